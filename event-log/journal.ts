@@ -1,0 +1,89 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf, unavailable } from '../contracts/errors.js';
+import type { Commit } from '../contracts/events/commit.js';
+import type { Sealer } from '../contracts/sealer.js';
+import { decodeCommits } from './commit-codec.js';
+import { AppendRefused, PositionConflict, type EventLog, type ReadLimit, type StoredCommit } from './event-log.js';
+
+/** A commit in both of its forms. */
+export interface Entry {
+  commit: Commit;
+  stored: StoredCommit;
+}
+
+/** Bounds the memory and the time of one step of any reader. */
+export const READ_BATCH: ReadLimit = { commits: 2000, bytes: 2 * 1024 * 1024 };
+
+const RESOLVE_FOR_MS = 20_000;
+const RESOLVE_EVERY_MS = 100;
+
+/** The log in terms of decoded commits. */
+export class Journal {
+  private readonly listeners = new Set<(tenant: string, entries: readonly Entry[]) => void>();
+
+  constructor(
+    readonly log: EventLog,
+    readonly sealer: Sealer,
+  ) {}
+
+  /** Throws `PositionConflict` if another writer came first. */
+  async append(tenant: string, expectedPosition: number, entries: readonly Entry[]): Promise<void> {
+    const commits = entries.map(({ stored }) => stored);
+    const deadline = Date.now() + RESOLVE_FOR_MS;
+    // An append whose answer was lost is sent again. Either that succeeds, or its conflict shows who holds the position.
+    for (let uncertain = false; ; uncertain = true) {
+      try {
+        await this.appendOnce(tenant, expectedPosition, commits, uncertain);
+        break;
+      } catch (error) {
+        if (error instanceof PositionConflict) throw error;
+        if (error instanceof AppendRefused && !uncertain) {
+          throw unavailable(`The event log refused the write, and nothing was stored: ${error.message}`, 10);
+        }
+        if (Date.now() > deadline) {
+          throw unavailable(
+            `The event log did not confirm the write, which may or may not be stored: ${messageOf(error)}. ` +
+              'A retry with the same Idempotency-Key is safe.',
+          );
+        }
+        await sleep(RESOLVE_EVERY_MS);
+      }
+    }
+    for (const listener of this.listeners) listener(tenant, entries);
+  }
+
+  async read(tenant: string, afterPosition: number, limit: ReadLimit = READ_BATCH): Promise<Commit[]> {
+    const stored = await this.log.read(tenant, afterPosition, limit);
+    const commits = await decodeCommits(tenant, stored, this.sealer);
+    const gap = commits.findIndex((commit, index) => commit.position !== afterPosition + index + 1);
+    if (gap >= 0) throw new Error(`The log of '${tenant}' lacks commit ${afterPosition + gap + 1}`);
+    return commits;
+  }
+
+  async commitAt(tenant: string, position: number): Promise<Commit> {
+    const [commit] = await this.read(tenant, position - 1, { commits: 1, bytes: 1 });
+    if (!commit) throw new Error(`The log of '${tenant}' lacks commit ${position}`);
+    return commit;
+  }
+
+  /** Hands over what this process appends, which saves its own workers from reading it back. */
+  onAppend(listener: (tenant: string, entries: readonly Entry[]) => void): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  private async appendOnce(
+    tenant: string,
+    expectedPosition: number,
+    commits: readonly StoredCommit[],
+    mayBeWritten: boolean,
+  ): Promise<void> {
+    try {
+      await this.log.append(tenant, expectedPosition, commits);
+    } catch (error) {
+      if (!(error instanceof PositionConflict) || !mayBeWritten) throw error;
+      const [found] = await this.log.read(tenant, expectedPosition, { commits: 1, bytes: 1 });
+      if (found?.hash !== commits[0]?.hash) throw error;
+    }
+  }
+}

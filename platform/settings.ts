@@ -1,0 +1,50 @@
+import { resolve } from 'node:path';
+import { z } from 'zod';
+import { DEFAULT_LIMITS, limitSetting, type Limits } from '../contracts/limits.js';
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+
+const count = z.coerce.number().int().positive();
+
+const VARIABLES = z.object({
+  VARVE_HOST: z.string().default('127.0.0.1'),
+  VARVE_PORT: z.coerce.number().int().min(0).max(65535).default(8000),
+  VARVE_DATA_DIR: z.string().default('./.varve'),
+  VARVE_LOG_LEVEL: z.enum(['fatal', 'error', 'warn', 'info', 'debug', 'trace', 'silent']).default('info'),
+  VARVE_ADMIN_EMAIL: z.email().default('admin@example.com'),
+  VARVE_ADMIN_PASSWORD: z.string().optional(),
+  VARVE_MASTER_KEY: z
+    .base64()
+    .refine((key) => Buffer.from(key, 'base64').length === 32, 'must be 32 bytes in base64')
+    .optional(),
+  VARVE_POSTGRES_URL: z.string().optional(),
+  VARVE_CERBOS_URL: z.string().optional(),
+  VARVE_CERBOS_BINARY: z.string().optional(),
+  VARVE_CERBOS_ADMIN_USER: z.string().optional(),
+  VARVE_CERBOS_ADMIN_PASSWORD: z.string().optional(),
+  VARVE_MONGODB_URL: z.string().optional(),
+  VARVE_BASE_DOMAIN: z.string().toLowerCase().optional(),
+  VARVE_PROJECTION_WAIT_MS: count.default(5000),
+  VARVE_GRAPH_MAX_DEPTH: count.default(10),
+});
+
+/** Each setting keeps the name of its variable, so that code, messages and docs say the same thing. */
+export type Settings = Readonly<z.infer<typeof VARIABLES> & { limits: Limits }>;
+
+export function readSettings(environment: Environment = process.env): Settings {
+  const given = Object.fromEntries(Object.entries(environment).filter(([, value]) => value !== ''));
+  given.VARVE_GRAPH_MAX_DEPTH ??= given.DATA_SERVICE_GRAPH_MAX_DEPTH;
+  const variables = parse(VARIABLES, given);
+  const limits = { ...DEFAULT_LIMITS };
+  for (const limit of Object.keys(limits) as (keyof Limits)[]) {
+    const name = limitSetting(limit);
+    limits[limit] = parse(z.object({ [name]: count.optional() }), given)[name] ?? limits[limit];
+  }
+  return { ...variables, VARVE_DATA_DIR: resolve(variables.VARVE_DATA_DIR), limits };
+}
+
+function parse<T>(schema: z.ZodType<T>, environment: Environment): T {
+  const result = schema.safeParse(environment);
+  if (result.success) return result.data;
+  throw new Error(result.error.issues.map((issue) => `${issue.path.join('.')}: ${issue.message}`).join('\n'));
+}
