@@ -40,7 +40,7 @@ export async function startCerbos({ folder, settings, logger }: CerbosOptions): 
     rmSync(home, { recursive: true, force: true });
     mkdirSync(home, { recursive: true, mode: 0o700 });
     writeFileSync(join(home, `${marker}.yaml`), configuration);
-    return spawn(binary, ['server', `--config=${marker}.yaml`, '--log-level=warn'], {
+    return spawn(binary, ['server', `--config=${marker}.yaml`, '--log-level=error'], {
       cwd: home,
       env: { HOME: home, CERBOS_NO_TELEMETRY: '1' },
       detached: true,
@@ -84,7 +84,9 @@ function configure(adminPassword: string): object {
     },
     storage: {
       driver: 'sqlite3',
-      sqlite3: { dsn: 'file:policies.db?_pragma=journal_mode(WAL)&_pragma=synchronous(OFF)&_pragma=busy_timeout(10000)' },
+      sqlite3: {
+        dsn: 'file:policies.db?_pragma=journal_mode(WAL)&_pragma=synchronous(OFF)&_pragma=busy_timeout(10000)',
+      },
     },
     telemetry: { disabled: true },
   };

@@ -28,10 +28,26 @@ export async function lockFolder(folder: string): Promise<LockAttempt> {
 }
 
 async function findOtherHolder(folder: string, own: string): Promise<string | undefined> {
-  for (const name of readdirSync(folder)) {
-    if (!name.endsWith('.lock') || name === own) continue;
+  for (const name of lockNames(folder)) {
+    if (name === own) continue;
     if (await acceptsConnections(join(folder, name))) return name;
     rmSync(join(folder, name), { force: true });
   }
   return undefined;
+}
+
+export async function isLocked(folder: string): Promise<boolean> {
+  const attempts = lockNames(folder).map((name) => {
+    // A relative path fits a socket's address however deep the folder lies, and it is resolved before the call returns.
+    const here = process.cwd();
+    process.chdir(folder);
+    const attempt = acceptsConnections(name);
+    process.chdir(here);
+    return attempt;
+  });
+  return (await Promise.all(attempts)).includes(true);
+}
+
+function lockNames(folder: string): string[] {
+  return readdirSync(folder).filter((name) => name.endsWith('.lock'));
 }

@@ -21,7 +21,9 @@ export function accountForInitdb(): Account {
     const [uid, gid] = ['-u', '-g'].map((flag) => Number(spawnSync('id', [flag, name]).stdout));
     if (uid && gid) return { uid, gid };
   }
-  throw new Error('PostgreSQL cannot be set up by root here. Run Varve as an ordinary user, or set VARVE_POSTGRES_URL.');
+  throw new Error(
+    'PostgreSQL cannot be set up by root here. Run Varve as an ordinary user, or set VARVE_POSTGRES_URL.',
+  );
 }
 
 /** A cluster stays with its owner, unless that is root, as after a plain copy. */

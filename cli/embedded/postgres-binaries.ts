@@ -14,7 +14,8 @@ export function preparePostgresBinaries(scratch: ScratchFolder, forAnotherUser: 
   cpSync(native, copy, { recursive: true, verbatimSymlinks: true, filter: (path) => !path.endsWith('.a') });
   linkLibraries(scratch.path());
   for (const name of ['.', ...readdirSync(copy, { recursive: true, encoding: 'utf8' })]) {
-    if (existsSync(join(copy, name))) chmodSync(join(copy, name), statSync(join(copy, name)).mode & 0o100 ? 0o755 : 0o644);
+    if (existsSync(join(copy, name)))
+      chmodSync(join(copy, name), statSync(join(copy, name)).mode & 0o100 ? 0o755 : 0o644);
   }
   return join(copy, 'bin');
 }

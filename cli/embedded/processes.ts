@@ -1,4 +1,4 @@
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync, type ChildProcess } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -19,6 +19,22 @@ export function signalProcess(pid: number, signal: NodeJS.Signals): void {
   } catch (error) {
     if (errorCode(error) !== 'ESRCH') throw error;
   }
+}
+
+export function hasEnded(child: ChildProcess): boolean {
+  return child.exitCode !== null || child.signalCode !== null;
+}
+
+/**
+ * Children are detached, so that Ctrl-C does not stop them before requests have drained. To keep them from outliving
+ * a killed parent, a shell waits on a pipe from it, and signals the child if the pipe closes without a line.
+ */
+export function stopWithThisProcess(child: ChildProcess, signal: NodeJS.Signals): void {
+  const script = `read line || kill -s ${signal.slice('SIG'.length)} ${child.pid}`;
+  const watcher = spawn('/bin/sh', ['-c', script], { detached: true, stdio: ['pipe', 'ignore', 'ignore'] });
+  // Without the watcher, the next start ends the orphan.
+  for (const source of [watcher, watcher.stdin]) source.on('error', () => undefined);
+  child.once('exit', () => watcher.stdin.end('\n'));
 }
 
 export function acceptsConnections(socketPath: string): Promise<boolean> {

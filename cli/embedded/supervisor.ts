@@ -1,11 +1,11 @@
-import { spawn, type ChildProcess } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
 import { rmSync, statSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { messageOf } from '../../contracts/errors.js';
-import { commandLineOf, readIfPresent, signalProcess, waitUntil } from './processes.js';
+import { commandLineOf, hasEnded, readIfPresent, signalProcess, stopWithThisProcess, waitUntil } from './processes.js';
 
 export interface ChildServer {
   name: string;
@@ -70,7 +70,7 @@ export class Supervisor {
 
   private async keepAlive(): Promise<void> {
     const { signal } = this.stopping;
-    for (let delay = FIRST_RETRY_MS; ; ) {
+    for (let delay = FIRST_RETRY_MS; ;) {
       await this.ended;
       const stopped = await sleep(delay, false, { signal }).catch(() => true);
       if (stopped) return;
@@ -94,9 +94,8 @@ export class Supervisor {
       stopWithThisProcess(child, this.server.stopSignal);
       writeFileSync(this.server.pidFile, String(child.pid));
     }
-    const hasEnded = (): boolean => child.exitCode !== null || child.signalCode !== null;
-    await waitUntil(() => hasEnded() || this.server.isReady());
-    if (!hasEnded()) return;
+    await waitUntil(() => hasEnded(child) || this.server.isReady());
+    if (!hasEnded(child)) return;
     await Promise.race([closed, sleep(1000, undefined, { ref: false })]);
     throw new Error(`${this.server.name} did not start:\n${output.join('\n')}`);
   }
@@ -114,18 +113,6 @@ export class Supervisor {
     });
     return latest;
   }
-}
-
-/**
- * Children are detached, so that Ctrl-C does not stop them before requests have drained. To keep them from outliving
- * a killed parent, a shell waits on a pipe from it, and signals the child if the pipe closes without a line.
- */
-function stopWithThisProcess(child: ChildProcess, signal: NodeJS.Signals): void {
-  const script = `read line || kill -s ${signal.slice('SIG'.length)} ${child.pid}`;
-  const watcher = spawn('/bin/sh', ['-c', script], { detached: true, stdio: ['pipe', 'ignore', 'ignore'] });
-  // Without the watcher, the next start ends the orphan.
-  for (const source of [watcher, watcher.stdin]) source.on('error', () => undefined);
-  child.once('exit', () => watcher.stdin.end('\n'));
 }
 
 /** Tells this folder's child from a stranger that was given its process id, and from the child of a copy's original. */

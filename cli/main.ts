@@ -1,0 +1,27 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command } from 'commander';
+import { messageOf } from '../contracts/errors.js';
+import type { RebuildOptions } from './commands/rebuild.js';
+
+const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
+  version: string;
+  description: string;
+};
+
+// Each command is loaded when it is called, so that none pays for the others' libraries.
+const program = new Command('varve').description(description).version(version).showHelpAfterError();
+
+program
+  .command('rebuild')
+  .description('rebuild read models from the log, and return when they are live')
+  .option('--app <slug>', "only this app's tables")
+  .option('--table <name>', 'only this table of the app')
+  .action(async (options: RebuildOptions) => (await import('./commands/rebuild.js')).rebuild(options));
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  // A failed command may have left sockets open, so the process is ended, once the message is out.
+  process.stderr.write(`varve: ${messageOf(error)}\n`, () => process.exit(1));
+}

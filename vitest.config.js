@@ -1,0 +1,34 @@
+import { defineConfig } from 'vitest/config';
+
+const MINUTE = 60_000;
+
+function project(name, options) {
+  return {
+    test: {
+      name,
+      include: [`test/${name}/**/*.test.ts`],
+      testTimeout: 2 * MINUTE,
+      hookTimeout: 3 * MINUTE,
+      ...options,
+    },
+  };
+}
+
+const withServers = { setupFiles: ['test/support/each-file.ts'], expect: { poll: { timeout: 30_000 } } };
+const ownServers = { ...withServers, globalSetup: ['test/support/build.ts'] };
+const sharedServer = { ...withServers, globalSetup: ['test/support/build.ts', 'test/support/shared-server.ts'] };
+
+export default defineConfig({
+  test: {
+    // The tests mostly wait for servers, so two cores are worth more than the default of one worker.
+    maxWorkers: 3,
+    teardownTimeout: MINUTE,
+    projects: [
+      project('unit'),
+      project('api', sharedServer),
+      project('process', ownServers),
+      project('public', sharedServer),
+      project('package', { ...ownServers, testTimeout: 15 * MINUTE }),
+    ],
+  },
+});
