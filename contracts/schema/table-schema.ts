@@ -1,6 +1,6 @@
 // A Table Schema with its names resolved to stable ids. Events store this form, so it only ever gains optional keys.
-import type { Filter } from '../filters/filter.js';
-import type { JsonObject } from '../json/json.js';
+import type { Filter, Operand } from '../filters/filter.js';
+import { isJsonObject, type JsonObject } from '../json/json.js';
 
 export const FIELD_TYPES = [
   'string',
@@ -33,6 +33,8 @@ export interface Field {
   options: JsonObject;
   /** Set on a single key field whose value is made up when a new row has none. */
   generated?: 'sequence' | 'uuid';
+  /** Set on the `_id` of a descriptor that has no key. */
+  implicit?: true;
 }
 
 /** A row with a null in any of the fields is exempt. */
@@ -55,6 +57,17 @@ export interface ForeignKey {
   /** The fields of the target's primary key or of one of its unique keys. For a built-in target, column names. */
   references: FieldId[];
   onDelete: DeleteAction;
+  /** The rest of the descriptor as it was given. */
+  options?: JsonObject;
+}
+
+/** Text that a user wrote, with each field's name taken out, so that it can be shown again after a rename. */
+export type Template = (string | { field: FieldId })[];
+
+/** One column of an index: a field, or a path into it, after any functions, innermost first. */
+export interface IndexTerm extends Operand {
+  functions?: ('lower' | 'upper' | 'trim')[];
+  descending?: true;
 }
 
 export interface Index {
@@ -65,6 +78,11 @@ export interface Index {
   fields: FieldId[];
   unique: boolean;
   where?: Filter;
+  /** One for each of `fields`. Absent when the index is on the plain fields. */
+  terms?: IndexTerm[];
+  written?: { where?: Template; expression?: Template };
+  /** The rest of the descriptor as it was given. */
+  options?: JsonObject;
 }
 
 export interface Search {
@@ -80,6 +98,8 @@ export interface TableSchema {
   foreignKeys: ForeignKey[];
   indexes: Index[];
   search?: Search;
+  /** The foreign key field that leads to the data subject of a row's personal values. Without it, that is the row. */
+  subject?: FieldId;
   /** The descriptor's other keys as they were given: `missingValues`, `hierarchy`, `graph`, `title`… */
   options: JsonObject;
   /** The highest number so far in an id of each sort. */
@@ -147,4 +167,16 @@ export function fieldById(schema: TableSchema, id: FieldId): Field {
 
 export function keyFields(schema: TableSchema): Field[] {
   return schema.primaryKey.fields.map((id) => fieldById(schema, id));
+}
+
+export function constraintsOf(field: Field): JsonObject {
+  return isJsonObject(field.options.constraints) ? field.options.constraints : {};
+}
+
+export function isPersonal(field: Field): boolean {
+  return field.options['x-personal'] === true;
+}
+
+export function isRestricted(field: Field): boolean {
+  return field.options['x-restricted'] === true;
 }
