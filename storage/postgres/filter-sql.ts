@@ -17,7 +17,7 @@ import type { Binder } from './parameters.js';
 
 type Test<Kind extends Filter['kind']> = Extract<Filter, { kind: Kind }>;
 
-export const SQL_COMPARISONS: Readonly<Record<Comparison, string>> = {
+const SQL_COMPARISONS: Readonly<Record<Comparison, string>> = {
   eq: '=',
   gt: '>',
   gte: '>=',
@@ -55,7 +55,11 @@ export function treeSql(
       case 'compare':
         return compareSql(term, source, binder);
       case 'compareFields':
-        return compareFieldsSql(term, source, binder);
+        return comparisonSql(
+          operandSql(term.operand, source, binder),
+          term.comparison,
+          operandSql(term.other, source, binder),
+        );
       case 'in': {
         const subject = operandSql(term.operand, source, binder);
         const values = term.values.filter((value) => mayEqual(subject, value));
@@ -107,17 +111,15 @@ function ginNarrowing(
   return `${root.sql} @> ${valueSql(root, part, binder)}`;
 }
 
-function compareFieldsSql(test: Test<'compareFields'>, source: RowSource, binder: Binder): string {
-  const left = operandSql(test.operand, source, binder);
-  const right = operandSql(test.other, source, binder);
-  const operator = SQL_COMPARISONS[test.comparison];
+export function comparisonSql(left: Expression, comparison: Comparison, right: Expression): string {
+  const operator = SQL_COMPARISONS[comparison];
   if (left.valueClass !== 'json' && right.valueClass !== 'json') {
     if (left.valueClass !== right.valueClass) return 'FALSE';
     if (left.type === right.type) return `${left.sql} ${operator} ${right.sql}`;
     return `${asStored(left).sql} ${operator} ${asStored(right).sql}`;
   }
   const [one, other] = [asJsonb(left), asJsonb(right)];
-  if (test.comparison === 'eq') return `${one} = ${other}`;
+  if (comparison === 'eq') return `${one} = ${other}`;
   return `(CASE WHEN jsonb_typeof(${one}) <> jsonb_typeof(${other}) THEN FALSE
     WHEN jsonb_typeof(${one}) = 'string' THEN ${jsonText(one)} ${operator} ${jsonText(other)}
     WHEN jsonb_typeof(${one}) IN ('number', 'boolean') THEN ${one} ${operator} ${other} END)`;

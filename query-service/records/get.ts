@@ -1,0 +1,17 @@
+import { notFound } from '../../contracts/errors.js';
+import { allOf } from '../../contracts/filters/filter.js';
+import { parseRowKey } from '../../contracts/records/row-key.js';
+import type { FoundRow } from '../../storage/row-store.js';
+import type { TableView } from '../planning/table-view.js';
+
+/** `rawKey` is a URL's segment as it was sent. A row that the caller may not read is as absent as any other. */
+export async function rowAt(view: TableView, rawKey: string): Promise<FoundRow> {
+  const { table } = view;
+  const tests = parseRowKey(table, rawKey)?.map((value, index) => {
+    const operand = { field: table.schema.primaryKey.fields[index] ?? '' };
+    return { kind: 'compare', operand, comparison: 'eq', value } as const;
+  });
+  const row = tests && (await view.find(allOf(tests)));
+  if (!row) throw notFound(`Record '${rawKey}' of table '${table.name}'`);
+  return row;
+}
