@@ -1,4 +1,5 @@
-import { getOwn, isJsonObject, stringifyJson, type Json } from '../json/json.js';
+import { valueAt } from '../filters/values.js';
+import { stringifyJson, type Json } from '../json/json.js';
 import type { Index, IndexTerm } from '../schema/table-schema.js';
 import type { Values } from './row.js';
 
@@ -13,12 +14,9 @@ export function termsOf(index: Pick<Index, 'fields' | 'terms'>): IndexTerm[] {
 }
 
 /** What one column of an index holds for a row. */
-export function termValue({ field, path = [], functions }: IndexTerm, values: Values): Json {
-  let value = values[field] ?? null;
-  for (const step of path) {
-    if (Array.isArray(value)) value = /^\d+$/.test(step) ? (value[Number(step)] ?? null) : null;
-    else value = isJsonObject(value) ? (getOwn(value, step) ?? null) : null;
-  }
+export function termValue(term: IndexTerm, values: Values): Json {
+  const { functions } = term;
+  const value = valueAt(values, term);
   if (!functions || value === null) return value;
   return functions.reduce(
     (text, name) => FUNCTIONS[name](text),

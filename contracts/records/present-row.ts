@@ -7,7 +7,7 @@ import { UNDECLARED_PREFIX, type Values } from './row.js';
 
 const layoutOf = perSchema(({ fields }) => ({
   // Copying one object gives every row the same hidden class, and makes `__proto__` an ordinary key.
-  blank: Object.fromEntries(fields.map(({ name }) => [name, null])) as JsonObject,
+  blank: Object.fromEntries<Json>(fields.map(({ name }) => [name, null])),
   columns: fields.map(({ id, name, type }) => ({ id, name, present: rulesOf(type).present })),
 }));
 

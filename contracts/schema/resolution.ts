@@ -24,7 +24,7 @@ export class Resolution {
   }
 
   issue(sort: keyof TableSchema['issued']): string {
-    return ID_PREFIXES[sort] + ++this.issued[sort];
+    return `${ID_PREFIXES[sort]}${++this.issued[sort]}`;
   }
 
   /** Undefined if the value does not have the shape. */
