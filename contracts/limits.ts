@@ -14,6 +14,7 @@ export const DEFAULT_LIMITS = {
   relationDepth: 3,
   relationPaths: 5,
   populatedRows: 100_000,
+  traversalSteps: 200_000,
   importBytes: 1024 * MB,
   packageBytes: 100 * MB,
   packageFiles: 1000,

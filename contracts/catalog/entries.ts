@@ -43,6 +43,8 @@ export interface Table extends Lifetime {
   materialized: boolean;
   /** 1 at first, and one more with each change that makes the stores rewrite the table's rows. */
   shape: number;
+  /** Set on the table that holds the edges between the rows of this other one. */
+  edgesOf?: number;
 }
 
 // A deleted entry gives up its name.

@@ -16,9 +16,7 @@ import { termsOf, termValue } from './index-values.js';
 import type { Values } from './row.js';
 
 /** A B-tree entry holds 2,704 bytes, of which headers and padding may take the rest. */
-export const INDEX_ENTRY_BYTES = 2048;
-/** A tsvector holds 1 MB, and may be nearly four times the size of its text. */
-export const SEARCHED_BYTES = 256 * 1024;
+const INDEX_ENTRY_BYTES = 2048;
 /** What is left of a page's 8,160 bytes after the header, the bitmap of nulls and our own columns. */
 const TUPLE_BYTES = 7900;
 /** PostgreSQL moves any longer value out of the row, and leaves a pointer that is no longer than this. */
@@ -47,18 +45,11 @@ export function checkSizes({ schema, provider }: Table, values: Values, limits: 
   }
   const problems: Problem[] = [];
   for (const terms of unboundedEntries(schema)) {
-    const field = largestIfOver(INDEX_ENTRY_BYTES, terms, values, schema);
+    const field = largestIfTooLong(terms, values, schema);
     if (field === undefined || problems.some((problem) => problem.field === field)) continue;
     problems.push({
       field,
       message: `is too long for a key or an index, whose values may have ${INDEX_ENTRY_BYTES} bytes in all`,
-    });
-  }
-  const field = schema.search && largestIfOver(SEARCHED_BYTES, schema.search.fields, values, schema);
-  if (field !== undefined) {
-    problems.push({
-      field,
-      message: `is too long to search: the search fields may have ${SEARCHED_BYTES} bytes in all`,
     });
   }
   const isWide = provider === 'flat_table' && schema.fields.length * (INLINE_BYTES + PADDING_BYTES) > TUPLE_BYTES;
@@ -81,19 +72,14 @@ function mayExceed(values: Values, limit: number): boolean {
   return bound > limit;
 }
 
-function largestIfOver(
-  limit: number,
-  terms: readonly IndexTerm[],
-  values: Values,
-  schema: TableSchema,
-): string | undefined {
+function largestIfTooLong(terms: readonly IndexTerm[], values: Values, schema: TableSchema): string | undefined {
   let [total, most, largest] = [0, 0, ''];
   for (const term of terms) {
     const bytes = storedBytes(termValue(term, values));
     total += bytes;
     if (bytes > most) [most, largest] = [bytes, term.field];
   }
-  return total > limit ? fieldById(schema, largest).name : undefined;
+  return total > INDEX_ENTRY_BYTES ? fieldById(schema, largest).name : undefined;
 }
 
 /** No less than PostgreSQL needs for the value, as text or as jsonb. */

@@ -13,8 +13,9 @@ export const FILTER_OPTIONS = ['filters', 'search'];
 export const ORDER_OPTIONS = ['ordering', '_sort', '_order'];
 export const PAGE_OPTIONS = ['page', 'page_size', 'limit', 'offset', '_start', '_end', 'cursor', '_count', '_total'];
 export const AGGREGATE_OPTIONS = ['_aggregate', '_group_by', '_having'];
+export const GRAPH_OPTIONS = ['include', 'depth', 'format', 'graph_types', 'relationship_type', 'algorithm'];
 
-export const GET_OPTIONS: ReadonlySet<string> = new Set([...TIME_OPTIONS, ...SHAPE_OPTIONS]);
+export const GET_OPTIONS: ReadonlySet<string> = new Set([...TIME_OPTIONS, ...SHAPE_OPTIONS, ...GRAPH_OPTIONS]);
 export const LIST_OPTIONS: ReadonlySet<string> = new Set([
   ...GET_OPTIONS,
   ...FILTER_OPTIONS,

@@ -1,10 +1,12 @@
 // The one door for data. Whatever reveals rows opens a view, and every set of rows from a view has the policy's filter.
 import type { TableAccess } from '../../contracts/access/access.js';
-import { APPS, DATASOURCES, type Table } from '../../contracts/catalog/entries.js';
+import { APPS, DATASOURCES, TABLES, type Table } from '../../contracts/catalog/entries.js';
 import { conflict, forbidden } from '../../contracts/errors.js';
-import { allOf, ALWAYS, isNever, type Filter } from '../../contracts/filters/filter.js';
+import { allOf, ALWAYS, isAlways, isNever, type Filter } from '../../contracts/filters/filter.js';
 import { matches } from '../../contracts/filters/matches.js';
 import type { HiddenFields } from '../../contracts/filters/targets.js';
+import { accessToEdges } from '../../contracts/graphs/edge-access.js';
+import { EDGE } from '../../contracts/graphs/edge-table.js';
 import type { JsonObject } from '../../contracts/json/json.js';
 import { presentRow } from '../../contracts/records/present-row.js';
 import type { Values } from '../../contracts/records/row.js';
@@ -24,6 +26,10 @@ export interface Moment {
 
 /** Refuses with 403 if no rule could let the caller see such rows, and with 409 if the table has nowhere to hold any. */
 export async function openTable(reader: Reader, table: Table, moment: Moment = {}): Promise<TableView> {
+  if (table.edgesOf !== undefined) {
+    const nodes = await openTable(reader, reader.catalog.require(TABLES, table.edgesOf), moment);
+    return new TableView(reader, table, accessToEdges(nodes.access), moment, bothEndsIn(nodes.rows()));
+  }
   const access = await reader.authorizer.tableAccess(reader, table);
   const lacking = lackingAction(access, moment);
   if (lacking) throw forbidden(`No policy gives you the action '${lacking}' on table '${table.name}'`);
@@ -41,6 +47,12 @@ export function lackingAction({ rows }: TableAccess, { asOf, includeDeleted }: M
   return (asOf !== undefined || includeDeleted) && isNever(rows.history) ? 'history' : undefined;
 }
 
+function bothEndsIn(target: RowSet): Condition {
+  if (isAlways(target.filter) && isAlways(target.deleted ?? ALWAYS)) return ALWAYS;
+  const to = target.table.schema.primaryKey.fields;
+  return allOf([EDGE.from, EDGE.to].map((end): Condition => ({ kind: 'related', from: [end], to, target })));
+}
+
 /** A table as one caller may see it at one moment. */
 class TableView {
   /** Restricted fields that the caller may not read on every row, and so may not query by. */
@@ -52,6 +64,8 @@ class TableView {
     readonly table: Table,
     readonly access: TableAccess,
     readonly moment: Moment,
+    /** What other rows must be visible for one of these to be. */
+    private readonly ends: Condition = ALWAYS,
   ) {
     this.hidden = access.readableWhen;
     this.visible = moment.asOf === undefined ? access.rows.read : allOf([access.rows.read, access.rows.history]);
@@ -60,7 +74,7 @@ class TableView {
   rows(filter: Condition = ALWAYS): RowSet {
     const { asOf, includeDeleted } = this.moment;
     const deleted = includeDeleted ? this.access.rows.history : undefined;
-    return { table: this.table, filter: allOf([filter, this.visible]), asOf, deleted };
+    return { table: this.table, filter: allOf([filter, this.visible, this.ends]), asOf, deleted };
   }
 
   page(filter: Condition, page: Omit<RowPlan, 'rows'>): Promise<Found<FoundRow>> {
@@ -100,9 +114,9 @@ class TableView {
     }
   }
 
-  /** For values that did not come through this view, such as an event's. */
+  /** For values that did not come through this view, such as an event's. An edge alone cannot show that its ends are visible. */
   shows(values: Values): boolean {
-    return matches(this.visible, values);
+    return isAlways(this.ends) && matches(this.visible, values);
   }
 
   /** The row as the API gives it, without the restricted fields that the caller may not read on it. */

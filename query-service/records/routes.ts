@@ -1,6 +1,8 @@
 import { jsonObjectSchema } from '../../contracts/events/event.js';
 import { entityTag } from '../../contracts/records/row.js';
 import { rawSegment, success, TABLE_PATH, type Answer } from '../../platform/http/route.js';
+import { traverseFromList, traverseFromRow } from '../graphs/answers.js';
+import { asksForTraversal } from '../graphs/options.js';
 import { beginRead, type Read } from '../planning/begin-read.js';
 import { GET_OPTIONS, LIST_OPTIONS } from '../planning/parameters.js';
 import { queryRoute, type QueryRoute } from '../query.js';
@@ -8,12 +10,15 @@ import { rowAt } from './get.js';
 import { list } from './list.js';
 import { planShape, presentRows } from './shape.js';
 
-export async function answerList({ view, parameters }: Read): Promise<Answer> {
-  const { data, ...more } = await list(view, parameters);
+export async function answerList(read: Read): Promise<Answer> {
+  if (asksForTraversal(read)) return traverseFromList(read);
+  const { data, ...more } = await list(read.view, read.parameters);
   return { body: success('Records retrieved successfully', data, more) };
 }
 
-async function answerGet({ view, parameters }: Read, rawKey: string): Promise<Answer> {
+async function answerGet(read: Read, rawKey: string): Promise<Answer> {
+  if (asksForTraversal(read)) return traverseFromRow(read, rawKey);
+  const { view, parameters } = read;
   const shape = await planShape(view, parameters);
   const row = await rowAt(view, rawKey);
   const [data] = await presentRows(shape, [row]);

@@ -66,8 +66,6 @@ test('what a store could not hold or index is refused', () => {
   const indexed = (type) => tableOf({ ...STOCK, indexes: [{ fields: ['note'], type }] });
   expect(check(indexed('btree'), { ...row, f3: 'x'.repeat(3000) })).toMatchObject([{ field: 'note' }]);
   expect(check(indexed('hash'), { ...row, f3: 'x'.repeat(3000) })).toEqual([]);
-  const searched = tableOf({ ...STOCK, search_fields: ['note'] });
-  expect(check(searched, { ...row, f3: 'x'.repeat(300_000) })[0]!.message).toContain('too long to search');
 });
 
 test('a very wide row is refused only where it is kept in columns', () => {
