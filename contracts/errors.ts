@@ -1,5 +1,3 @@
-import type { JsonObject } from './json/json.js';
-
 /** One thing wrong with a request. `row` is the index within a bulk request, from 0. */
 export interface Problem {
   row?: number;
@@ -10,7 +8,7 @@ export interface Problem {
 export interface RefusalDetails {
   problems?: readonly Problem[];
   /** Further top-level keys of the error body. They win over the standard ones. */
-  body?: JsonObject;
+  body?: object;
   retryAfterSeconds?: number;
 }
 
@@ -38,6 +36,11 @@ function summarize(title: string, problems: readonly Problem[]): string {
   const more = problems.length - PROBLEMS_IN_MESSAGE;
   const shown = problems.slice(0, PROBLEMS_IN_MESSAGE).map(describeProblem).join('; ');
   return `${title}: ${shown}${more > 0 ? `; and ${more} more` : ''}`;
+}
+
+/** A refusal of the same sort as `like`. */
+export function refusalWith(like: Refusal, title: string, problems: readonly Problem[]): Refusal {
+  return new Refusal(like.status, like.code, summarize(title, problems), { problems });
 }
 
 export function invalid(problems: readonly Problem[], title = 'Validation failed'): Refusal {
