@@ -30,6 +30,8 @@ export interface RouteSpec<Path extends string = string, Body = unknown, Query =
   access: Access;
   /** `stream` leaves the body unread, for the route to take from `request.raw`. */
   body?: z.ZodType<Body> | 'stream';
+  /** The route checks the body's values itself, so that it can name the row and the field. */
+  carriesRows?: boolean;
   /** Without one, any parameter is refused. With `open`, the route reads `search` and refuses unknown ones itself. */
   query?: z.ZodType<Query> | 'open';
 }
@@ -53,7 +55,7 @@ export interface Answer {
   headers?: Record<string, string>;
 }
 
-/** A route, ready to be served. */
+/** A route, ready to be served. It is handed the call unvalidated, so that it can refuse the caller first. */
 export interface Endpoint extends RouteSpec {
   service: 'command' | 'query' | 'platform';
   handle(call: Call): Promise<Answer>;
