@@ -1,0 +1,74 @@
+// The tables through which the three services agree on the state of the read models.
+import { randomUUID } from 'node:crypto';
+import type { Sql } from '../../platform/postgres/database.js';
+import type { Migrations } from '../../platform/postgres/migrate.js';
+import type { Statement } from '../../platform/postgres/pipeline.js';
+import { checkpointDefinitions, Checkpoints } from './checkpoints.js';
+import type { Placement } from './layout.js';
+
+export const READ_MIGRATIONS: Migrations = {
+  schema: 'varve_read',
+  steps: [
+    [
+      ...checkpointDefinitions('varve_read'),
+      `CREATE TABLE varve_read.rebuilds (
+         id text PRIMARY KEY, tenant text NOT NULL, tables jsonb NOT NULL, error text,
+         requested timestamptz NOT NULL DEFAULT clock_timestamp())`,
+    ],
+  ],
+};
+
+/** A rebuild that has been asked for and is not live yet. With `tables` null it covers every read model. */
+export interface RebuildRequest {
+  id: string;
+  tenant: string;
+  tables: number[] | null;
+  error: string | null;
+}
+
+export interface ProjectionState {
+  placement: Placement;
+  /** Set while this generation is being filled. */
+  rebuild?: Pick<RebuildRequest, 'id' | 'tables'>;
+}
+
+/** All of a tenant's PostgreSQL read models move together, so a reader never sees half of a commit. */
+export const LIVE = new Checkpoints<ProjectionState>('varve_read', 'postgres');
+export const REBUILDING = new Checkpoints<ProjectionState>('varve_read', 'postgres rebuild');
+
+/** Asking again under the same `id` has no effect while the first request is open. */
+export async function requestRebuild(
+  sql: Sql,
+  tenant: string,
+  tables: readonly number[] | null,
+  id: string = randomUUID(),
+): Promise<string> {
+  await sql.run({
+    text: 'INSERT INTO varve_read.rebuilds VALUES ($1, $2, $3) ON CONFLICT DO NOTHING',
+    values: [id, tenant, JSON.stringify(tables)],
+  });
+  return id;
+}
+
+/** Oldest first. */
+export async function openRebuilds(sql: Sql, tenant?: string): Promise<RebuildRequest[]> {
+  const rows = await sql.run({
+    text: 'SELECT id, tenant, tables, error FROM varve_read.rebuilds WHERE tenant = coalesce($1, tenant) ORDER BY requested',
+    values: [tenant ?? null],
+    prepare: true,
+  });
+  return rows.map(([id, owner, tables, error]) => ({
+    id: id ?? '',
+    tenant: owner ?? '',
+    tables: JSON.parse(tables ?? 'null') as number[] | null,
+    error: error ?? null,
+  }));
+}
+
+export function closeRebuild(id: string): Statement {
+  return { text: 'DELETE FROM varve_read.rebuilds WHERE id = $1', values: [id] };
+}
+
+export function recordRebuildError(tenant: string, message: string): Statement {
+  return { text: 'UPDATE varve_read.rebuilds SET error = $2 WHERE tenant = $1', values: [tenant, message] };
+}

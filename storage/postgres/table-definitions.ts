@@ -1,0 +1,54 @@
+// The statements that make a table's physical relations. None has a constraint that a row could break.
+import { createHash } from 'node:crypto';
+import type { Table } from '../../contracts/catalog/entries.js';
+import { fieldById, type FieldId } from '../../contracts/schema/table-schema.js';
+import { fieldExpression } from './field-expression.js';
+import { COLUMN_TYPES, type Relation } from './layout.js';
+import { searchIndexDefinition } from './search-sql.js';
+
+export interface IndexDefinition {
+  /** The same for as long as the definition is. */
+  name: string;
+  create: string;
+}
+
+export function createRowsRelation(table: Table, { sql, form }: Relation): string {
+  const columns =
+    form === 'document'
+      ? ['data jsonb NOT NULL']
+      : table.schema.fields.map(({ id, type }) => `${id} ${COLUMN_TYPES[type]}`);
+  const identity = '_row bigint PRIMARY KEY, _version integer NOT NULL';
+  return `CREATE TABLE ${sql} (${identity}, ${columns.join(', ')}) WITH (fillfactor = 90)`;
+}
+
+export function createHistoryRelation({ sql }: Relation): string {
+  return `CREATE TABLE ${sql} (
+    _row bigint, valid_from bigint NOT NULL, valid_to bigint, time timestamptz NOT NULL, _version integer,
+    operation text NOT NULL, actor text NOT NULL, data jsonb NOT NULL, PRIMARY KEY (_row, _version))`;
+}
+
+/** Keys and foreign keys are indexed without being asked. One that begins another key shares that key's index. */
+export function rowIndexes(table: Table, relation: Relation): IndexDefinition[] {
+  const { primaryKey, uniqueKeys, foreignKeys } = table.schema;
+  const indexed = [primaryKey];
+  for (const key of [...uniqueKeys, ...foreignKeys]) {
+    if (!indexed.some(({ fields }) => key.fields.every((field, place) => fields[place] === field))) indexed.push(key);
+  }
+  const indexes = indexed.map((key) => keyIndex(table, relation, key));
+  const search = searchIndexDefinition(table.schema, relation.form);
+  if (search) {
+    const name = `${relation.name}_${createHash('sha256').update(search).digest('hex').slice(0, 8)}`;
+    indexes.push({ name, create: `CREATE INDEX ${name} ON ${relation.sql} ${search}` });
+  }
+  return indexes;
+}
+
+export function historyIndexes(table: Table, relation: Relation): IndexDefinition[] {
+  return [keyIndex(table, relation, table.schema.primaryKey)];
+}
+
+function keyIndex({ schema }: Table, relation: Relation, key: { id: string; fields: FieldId[] }): IndexDefinition {
+  const name = `${relation.name}_${key.id}`;
+  const columns = key.fields.map((id) => fieldExpression(relation.form, fieldById(schema, id)));
+  return { name, create: `CREATE INDEX ${name} ON ${relation.sql} (${columns.join(', ')})` };
+}
