@@ -1,0 +1,68 @@
+import type { Table } from '../../contracts/catalog/entries.js';
+import { conflict } from '../../contracts/errors.js';
+import { checkRow, defaultValues } from '../../contracts/records/cast-row.js';
+import type { Values } from '../../contracts/records/row.js';
+import { lookUp, type Deciding } from '../command.js';
+import type { StoredRow } from '../write-model/claims.js';
+import { referrerClaim, referrersOf, type Referrer } from './references.js';
+import { patched, type RowDraft } from './row-draft.js';
+
+interface Doomed {
+  table: Table;
+  row: StoredRow;
+}
+
+/**
+ * Deletes the rows and follows their foreign keys' delete actions, one level to a round trip. RESTRICT and NO ACTION
+ * are left to the integrity check.
+ */
+export function* deleteRows(draft: RowDraft, table: Table, rows: readonly StoredRow[]): Deciding<void> {
+  let level: Doomed[] = rows.map((row) => ({ table, row }));
+  for (const { row } of level) draft.delete(table, row);
+  const toRepoint: { referrer: Referrer; claim: string }[] = [];
+  while (level.length > 0) {
+    const affected = level.flatMap((doomed) => affectedBy(draft, doomed));
+    if (affected.length > 0) yield* lookUp({ holders: affected.map(({ claim }) => claim) });
+    level = [];
+    for (const { referrer, claim } of affected) {
+      if (referrer.key.onDelete !== 'CASCADE') {
+        toRepoint.push({ referrer, claim });
+        continue;
+      }
+      for (const row of holdersOf(draft, referrer.table, claim)) {
+        draft.delete(referrer.table, row);
+        level.push({ table: referrer.table, row });
+      }
+    }
+  }
+  // Last, so that a row which the cascade deletes anyway is not changed first.
+  for (const { referrer, claim } of toRepoint) {
+    for (const row of holdersOf(draft, referrer.table, claim)) repoint(draft, referrer, row);
+  }
+}
+
+function affectedBy(draft: RowDraft, { table, row }: Doomed): { referrer: Referrer; claim: string }[] {
+  return referrersOf(draft.context.catalog, table.id).flatMap((referrer) => {
+    const { onDelete } = referrer.key;
+    const claim = onDelete === 'NO ACTION' || onDelete === 'RESTRICT' ? undefined : referrerClaim(referrer, row.values);
+    return claim ? [{ referrer, claim }] : [];
+  });
+}
+
+function holdersOf(draft: RowDraft, table: Table, claim: string): StoredRow[] {
+  return draft.rows.holders(claim).map((id) => draft.rows.row(table.id, id));
+}
+
+function repoint(draft: RowDraft, { table, key }: Referrer, row: StoredRow): void {
+  const defaults: Values = key.onDelete === 'SET DEFAULT' ? defaultValues(table) : {};
+  const values = patched(row.values, Object.fromEntries(key.fields.map((field) => [field, defaults[field] ?? null])));
+  const problems = checkRow(table, values, draft.context.limits);
+  if (key.fields.some((field) => table.schema.primaryKey.fields.includes(field))) {
+    problems.push({ message: 'a primary key cannot be changed' });
+  }
+  if (problems.length > 0) {
+    const atOrigin = problems.map((problem) => ({ ...problem, row: draft.origin }));
+    throw conflict(`${key.onDelete} cannot be applied to the rows of '${table.name}' that refer to this row`, atOrigin);
+  }
+  draft.update(table, row, values);
+}

@@ -1,0 +1,165 @@
+import { z } from 'zod';
+import type { Table, TableAddress } from '../../contracts/catalog/entries.js';
+import { badRequest } from '../../contracts/errors.js';
+import { entityTag } from '../../contracts/records/row.js';
+import { readJson } from '../../platform/http/input.js';
+import { rawSegment, success, TABLE_PATH, type Answer } from '../../platform/http/route.js';
+import type { Command } from '../command.js';
+import { commandRoute, type CommandRoute } from '../route.js';
+import { decideRows, type RowsOutcome } from './decide-rows.js';
+import { decideDeleteByFilter, decideDeleteByKeys } from './delete-many.js';
+import { writableTable, type Operation, type RowName } from './operation.js';
+import { manyRows, oneOrManyRows, oneRow, refuseIfMatch } from './row-input.js';
+import { transaction } from './transaction-route.js';
+import { writtenRows, type WrittenRow } from './written-rows.js';
+
+const ROWS_PATH = `${TABLE_PATH}/data` as const;
+const ROW_PATH = `${ROWS_PATH}/:id` as const;
+
+// Some clients attach their traversal options to writes too, where they mean nothing.
+const ignored = z.string().optional();
+const writeParameters = {
+  include: ignored,
+  depth: ignored,
+  format: ignored,
+  graph_types: ignored,
+  relationship_type: ignored,
+};
+const rowWrite = { access: 'user', carriesRows: true, query: z.strictObject(writeParameters) } as const;
+
+function rowsCommand(
+  address: TableAddress,
+  numbered: boolean,
+  operations: (table: Table) => Operation[],
+  answer: (written: WrittenRow[]) => Answer,
+): Command<RowsOutcome> {
+  return {
+    decide: (context) => decideRows(context, operations(writableTable(context.catalog, address)), numbered),
+    respond: (decision, catalog) => answer(writtenRows(decision, catalog)),
+  };
+}
+
+function oneRowAnswer(status: number, message: string, [written]: WrittenRow[]): Answer {
+  return { status, body: success(message, written?.row), headers: { etag: entityTag(written?.version ?? 0) } };
+}
+
+function recordsAnswer(message: string, written: WrittenRow[]): Answer {
+  return { body: success(message, { records: written.map(({ row }) => row), count: written.length }) };
+}
+
+const create = commandRoute({
+  ...rowWrite,
+  method: 'POST',
+  path: ROWS_PATH,
+  summary: 'Create a row, or several',
+  body: oneOrManyRows,
+  handle: ({ params, body }, { execute }) => {
+    const many = Array.isArray(body);
+    const operations = (table: Table): Operation[] => [body].flat().map((data) => ({ op: 'create', table, data }));
+    return execute(
+      rowsCommand(params, many, operations, (written) => {
+        if (!many) return oneRowAnswer(201, 'Record created successfully', written);
+        const rows = written.map(({ row }) => row);
+        return { status: 201, body: success('Records created successfully', rows, { total: rows.length }) };
+      }),
+    );
+  },
+});
+
+const update = commandRoute({
+  ...rowWrite,
+  method: ['PATCH', 'PUT'],
+  path: ROW_PATH,
+  summary: 'Change some fields of a row',
+  body: oneRow,
+  handle: ({ params, body, request }, { execute }) => {
+    const target = { row: { segment: rawSegment(request, 0) }, ifMatch: request.headers['if-match'] };
+    const operations = (table: Table): Operation[] => [{ op: 'update', table, data: body, ...target }];
+    return execute(
+      rowsCommand(params, false, operations, (written) => oneRowAnswer(200, 'Record updated successfully', written)),
+    );
+  },
+});
+
+const updateMany = commandRoute({
+  ...rowWrite,
+  method: 'PATCH',
+  path: ROWS_PATH,
+  summary: 'Change several rows, each named by its key',
+  body: manyRows,
+  handle: ({ params, body, request }, { execute }) => {
+    refuseIfMatch(request.headers['if-match']);
+    const operations = (table: Table): Operation[] => body.map((data) => ({ op: 'update', table, data }));
+    return execute(
+      rowsCommand(params, true, operations, (written) => recordsAnswer('Records updated successfully', written)),
+    );
+  },
+});
+
+const upsert = commandRoute({
+  ...rowWrite,
+  method: 'POST',
+  path: `${ROWS_PATH}/upsert`,
+  summary: 'Create rows, or change those that exist',
+  body: oneOrManyRows,
+  query: z.strictObject({ ...writeParameters, unique_fields: z.string().optional() }),
+  handle: ({ params, body, query, request }, { execute }) => {
+    refuseIfMatch(request.headers['if-match']);
+    const uniqueFields = query.unique_fields ? query.unique_fields.split(',') : undefined;
+    const operations = (table: Table): Operation[] =>
+      [body].flat().map((data) => ({ op: 'upsert', table, data, uniqueFields }));
+    return execute(
+      rowsCommand(params, Array.isArray(body), operations, (written) =>
+        recordsAnswer('Records upserted successfully', written),
+      ),
+    );
+  },
+});
+
+const remove = commandRoute({
+  ...rowWrite,
+  method: 'DELETE',
+  path: ROW_PATH,
+  summary: 'Delete a row',
+  handle: ({ params, request }, { execute }) => {
+    const target = { row: { segment: rawSegment(request, 0) }, ifMatch: request.headers['if-match'] };
+    const operations = (table: Table): Operation[] => [{ op: 'delete', table, ...target }];
+    return execute(rowsCommand(params, false, operations, () => ({ status: 204 })));
+  },
+});
+
+const removeMany = commandRoute({
+  ...rowWrite,
+  method: 'DELETE',
+  path: ROWS_PATH,
+  summary: 'Delete the rows with some keys, or those that match a filter',
+  query: z.strictObject({ ...writeParameters, ids: z.string().optional(), filter: z.string().optional() }),
+  handle: ({ params, query, search, request }, { execute, services: { settings } }) => {
+    refuseIfMatch(request.headers['if-match']);
+    if ((query.ids === undefined) === (query.filter === undefined) || search.getAll('filter').length > 1) {
+      throw badRequest("Name the rows to delete with either 'ids' or one 'filter'");
+    }
+    const filter =
+      query.filter === undefined ? undefined : readJson(query.filter, "The parameter 'filter'", settings.limits);
+    return execute<number>({
+      exclusive: filter !== undefined,
+      decide: (context) => {
+        const table = writableTable(context.catalog, params);
+        if (filter !== undefined) return decideDeleteByFilter(context, table, filter);
+        const names = search.getAll('ids').flatMap((ids) => namesIn(table, ids));
+        return decideDeleteByKeys(context, table, names);
+      },
+      respond: ({ outcome: deleted_count }) => ({
+        body: success(`Deleted ${deleted_count} record(s)`, { deleted_count }, { deleted_count }),
+      }),
+    });
+  },
+});
+
+/** A comma separates keys, unless the key is composite: then each `ids` parameter is one key. */
+function namesIn(table: Table, ids: string): RowName[] {
+  if (ids === '') return [];
+  return table.schema.primaryKey.fields.length > 1 ? [{ segment: ids }] : ids.split(',').map((id) => ({ id }));
+}
+
+export const RECORD_ROUTES: CommandRoute[] = [create, update, updateMany, upsert, remove, removeMany, transaction];

@@ -1,0 +1,15 @@
+import { APP_ROUTES } from './apps/routes.js';
+import { LOGIN_ROUTES } from './logins/routes.js';
+import { PROJECTION_ROUTES } from './projections/routes.js';
+import { RECORD_ROUTES } from './records/routes.js';
+import type { CommandRoute } from './route.js';
+import { TABLE_ROUTES } from './tables/routes.js';
+
+export const COMMAND_ROUTES: readonly CommandRoute[] = [
+  // One subject a line.
+  ...LOGIN_ROUTES,
+  ...APP_ROUTES,
+  ...TABLE_ROUTES,
+  ...RECORD_ROUTES,
+  ...PROJECTION_ROUTES,
+];

@@ -1,0 +1,72 @@
+// A claim is a string that a row holds because of its values. Claims answer all that a decision asks about keys:
+// which row has this key, is this value taken, and which rows refer to this one.
+import { createHash } from 'node:crypto';
+import type { Table } from '../../contracts/catalog/entries.js';
+import { canonicalJson, type Json } from '../../contracts/json/json.js';
+import type { Row, Values } from '../../contracts/records/row.js';
+import type { FieldId, UniqueKey } from '../../contracts/schema/table-schema.js';
+
+export interface StoredRow extends Row {
+  /** A deleted row keeps its last values. */
+  deleted: boolean;
+}
+
+const LONGEST_PLAIN_CLAIM = 200;
+
+/** The values of some fields, or undefined if any is null. */
+export function partsOf(fields: readonly FieldId[], values: Values): Json[] | undefined {
+  const parts: Json[] = [];
+  for (const field of fields) {
+    const value = values[field];
+    if (value === undefined || value === null) return undefined;
+    parts.push(value);
+  }
+  return parts;
+}
+
+/** `key` is the id of a unique or a foreign key of the table. */
+export function claimOn(table: number, key: string, parts: readonly Json[]): string {
+  const text = parts.length === 1 ? canonicalJson(parts[0] ?? null) : parts.map(canonicalJson).join(',');
+  if (text.length <= LONGEST_PLAIN_CLAIM) return `${table}.${key}=${text}`;
+  return `${table}.${key}#${createHash('sha256').update(text).digest('base64url')}`;
+}
+
+export function keyClaim(table: Table, parts: readonly Json[]): string {
+  return claimOn(table.id, table.schema.primaryKey.id, parts);
+}
+
+/** Held by the deleted row that had this primary key. */
+export function tombstoneClaim(table: Table, parts: readonly Json[]): string {
+  return claimOn(table.id, `${table.schema.primaryKey.id}-deleted`, parts);
+}
+
+export function tableOfClaim(claim: string): number {
+  return parseInt(claim, 10);
+}
+
+/** The claim that these values make on a unique key, if they make one. */
+export function uniqueClaim(table: Table, key: UniqueKey, values: Values): string | undefined {
+  const parts = partsOf(key.fields, values);
+  return parts && claimOn(table.id, key.id, parts);
+}
+
+export function uniqueKeysOf({ schema }: Table): UniqueKey[] {
+  return [schema.primaryKey, ...schema.uniqueKeys];
+}
+
+export function claimsOf(table: Table, { values, deleted }: StoredRow): string[] {
+  if (deleted) {
+    const key = partsOf(table.schema.primaryKey.fields, values);
+    return key ? [tombstoneClaim(table, key)] : [];
+  }
+  const claims: string[] = [];
+  for (const key of uniqueKeysOf(table)) {
+    const claim = uniqueClaim(table, key, values);
+    if (claim) claims.push(claim);
+  }
+  for (const { id, fields } of table.schema.foreignKeys) {
+    const parts = partsOf(fields, values);
+    if (parts) claims.push(claimOn(table.id, id, parts));
+  }
+  return claims;
+}

@@ -1,0 +1,154 @@
+import { parseJson } from '../../contracts/json/json.js';
+import type { Values } from '../../contracts/records/row.js';
+import type { Cells, Statement } from '../../platform/postgres/pipeline.js';
+import { filterSql } from '../../storage/postgres/filter-sql.js';
+import { Parameters } from '../../storage/postgres/parameters.js';
+import type { Lookup, Scan } from '../command.js';
+import { tableOfClaim, type StoredRow } from './claims.js';
+import { NO_COUNTERS, type Counters, type RowState } from './row-state.js';
+
+/** Runs statements against the write model, and gives the rows of each. */
+export type RunAll = (statements: readonly Statement[]) => Promise<Cells[][]>;
+
+// Each LIMIT keeps its look-up an index probe, whatever the planner believed when the table was small.
+const HELD = `string_to_table($2, E'\\n') WITH ORDINALITY wanted(claim, place),
+  LATERAL (SELECT _row FROM varve_write.claims c WHERE tenant = $1 AND c.claim = wanted.claim LIMIT $3) held`;
+const ROW_COLUMNS = '_row, _version, deleted, data';
+const rowOf = (table: string, id: string): string =>
+  `LATERAL (SELECT ${ROW_COLUMNS} FROM varve_write.rows r
+            WHERE tenant = $1 AND table_id = ${table} AND r._row = ${id} LIMIT 1) found`;
+
+const SELECT_HOLDERS = `SELECT place, _row FROM ${HELD}`;
+const SELECT_HOLDER_ROWS = `SELECT place, found.* FROM ${HELD}, ${rowOf("split_part(claim, '.', 1)::integer", 'held._row')}`;
+const SELECT_ROWS = `SELECT (w -> 0)::integer, found.* FROM jsonb_array_elements($2) w, ${rowOf('(w -> 0)::integer', '(w -> 1)::bigint')}`;
+const SELECT_REQUESTS = `
+  SELECT wanted, position FROM json_array_elements_text($2) wanted,
+  LATERAL (SELECT position FROM varve_write.requests WHERE tenant = $1 AND request = wanted LIMIT 1) found`;
+
+interface Step {
+  statement: Statement;
+  take(rows: Cells[]): void;
+}
+
+/** The part of the write model that one batch has asked for, as it stood before the batch. */
+export class LoadedRows implements RowState {
+  private readonly rows = new Map<string, StoredRow>();
+  private readonly claims = new Map<string, number[]>();
+  private readonly claimsWithRows = new Set<string>();
+  /** The position of the commit that each idempotency key made. */
+  readonly requests = new Map<string, number>();
+
+  /** At most `holderLimit` holders of a claim are read, which must be more than any batch can change. */
+  constructor(
+    private readonly tenant: string,
+    private readonly runAll: RunAll,
+    private readonly allCounters: ReadonlyMap<number, Counters>,
+    private readonly holderLimit: number,
+  ) {}
+
+  row(table: number, id: number): StoredRow {
+    const row = this.rows.get(`${table}/${id}`);
+    if (!row) throw new Error(`Row ${id} of table ${table} was not loaded`);
+    return row;
+  }
+
+  holders(claim: string): readonly number[] {
+    const holders = this.claims.get(claim);
+    if (!holders) throw new Error(`A claim on table ${tableOfClaim(claim)} was not loaded`);
+    return holders;
+  }
+
+  counters(table: number): Counters {
+    return this.allCounters.get(table) ?? NO_COUNTERS;
+  }
+
+  /** One round trip for all of the look-ups. Gives undefined if everything is here already. */
+  load(lookups: readonly Lookup[], requests: readonly string[] = []): Promise<void> | undefined {
+    const withRows = new Set<string>();
+    const bare = new Set<string>();
+    const rows: (readonly [number, number])[] = [];
+    for (const lookup of lookups) {
+      for (const claim of lookup.holders ?? []) if (!this.claimsWithRows.has(claim)) withRows.add(claim);
+      for (const claim of lookup.claims ?? []) if (!this.claims.has(claim) && !withRows.has(claim)) bare.add(claim);
+      for (const row of lookup.rows ?? []) if (!this.rows.has(`${row[0]}/${row[1]}`)) rows.push(row);
+    }
+    const steps: Step[] = [];
+    if (bare.size > 0) steps.push(this.claimStep([...bare], false));
+    if (withRows.size > 0) steps.push(this.claimStep([...withRows], true));
+    if (rows.length > 0) steps.push(this.rowStep(rows));
+    if (requests.length > 0) steps.push(this.requestStep(requests));
+    if (steps.length === 0) return undefined;
+    return this.runAll(steps.map(({ statement }) => statement)).then((results) => {
+      steps.forEach((step, index) => {
+        step.take(results[index] ?? []);
+      });
+    });
+  }
+
+  async scan({ table, filter, afterRow = 0, limit, deleted = false, passing }: Scan): Promise<StoredRow[]> {
+    const parameters = new Parameters();
+    const text = `SELECT ${ROW_COLUMNS} FROM varve_write.rows r
+      WHERE tenant = ${parameters.add(this.tenant)} AND table_id = ${parameters.add(table.id)}
+        AND _row > ${parameters.add(afterRow)} AND deleted = ${parameters.add(deleted)}
+        AND CASE WHEN tenant = $1 AND table_id = $2
+          THEN ${filterSql(filter, { schema: table.schema, form: 'document', alias: 'r' }, parameters)} END
+      ORDER BY _row LIMIT ${parameters.add(limit)}`;
+    const [found = []] = await this.runAll([{ text, values: parameters.values }]);
+    const rows = found.map(parseStoredRow);
+    if (!passing) for (const row of rows) this.rows.set(`${table.id}/${row.id}`, row);
+    return rows;
+  }
+
+  private claimStep(claims: readonly string[], withRows: boolean): Step {
+    return {
+      statement: this.statement(withRows ? SELECT_HOLDER_ROWS : SELECT_HOLDERS, claims.join('\n'), this.holderLimit),
+      take: (found) => {
+        for (const claim of claims) {
+          this.claims.set(claim, []);
+          if (withRows) this.claimsWithRows.add(claim);
+        }
+        for (const [place, ...cells] of found) {
+          const claim = claims[Number(place) - 1] ?? '';
+          this.claims.get(claim)?.push(Number(cells[0]));
+          if (withRows) this.keep(tableOfClaim(claim), cells);
+        }
+      },
+    };
+  }
+
+  private rowStep(rows: readonly (readonly [number, number])[]): Step {
+    return {
+      statement: this.statement(SELECT_ROWS, JSON.stringify(rows)),
+      take: (found) => {
+        for (const [table, ...cells] of found) this.keep(Number(table), cells);
+      },
+    };
+  }
+
+  private requestStep(requests: readonly string[]): Step {
+    return {
+      statement: this.statement(SELECT_REQUESTS, JSON.stringify(requests)),
+      take: (found) => {
+        for (const [request, position] of found) this.requests.set(request ?? '', Number(position));
+      },
+    };
+  }
+
+  private statement(text: string, ...values: (string | number)[]): Statement {
+    return { text, values: [this.tenant, ...values], prepare: true };
+  }
+
+  private keep(table: number, cells: Cells): void {
+    const row = parseStoredRow(cells);
+    this.rows.set(`${table}/${row.id}`, row);
+  }
+}
+
+export function parseStoredRow([id, version, deleted, data]: Cells): StoredRow {
+  return {
+    id: Number(id),
+    version: Number(version),
+    deleted: deleted === 't',
+    values: parseJson(data ?? '') as Values,
+  };
+}

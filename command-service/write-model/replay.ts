@@ -1,0 +1,73 @@
+import type { Catalog } from '../../contracts/catalog/catalog.js';
+import type { Commit } from '../../contracts/events/commit.js';
+import type { Event } from '../../contracts/events/event.js';
+import { isRowEvent } from '../../contracts/records/events.js';
+import type { Sql, Transaction } from '../../platform/postgres/database.js';
+import type { CatalogSnapshot } from '../../storage/postgres/catalog-table.js';
+import { LoadedRows } from './loaded-rows.js';
+import { needsRewrite, REWRITES } from './rewrites.js';
+import type { Counters } from './row-state.js';
+import { Step } from './step.js';
+
+interface Logged {
+  event: Event;
+  commit: Commit;
+}
+
+export async function readCounters(sql: Sql, tenant: string): Promise<Map<number, Counters>> {
+  const text = 'SELECT table_id, last_row, last_key FROM varve_write.counters WHERE tenant = $1';
+  const rows = await sql.run({ text, values: [tenant], prepare: true });
+  return new Map(rows.map(([table, row, key]) => [Number(table), { lastRow: Number(row), lastKey: BigInt(key ?? 0) }]));
+}
+
+/** Applies commits from the log to the write model's tables. The caller moves the checkpoint. */
+export async function replay(
+  transaction: Transaction,
+  tenant: string,
+  start: CatalogSnapshot,
+  commits: readonly Commit[],
+): Promise<CatalogSnapshot> {
+  let { catalog, position } = start;
+  const runs = splitAtRewrites(commits);
+  for (const run of runs) {
+    const step = await loadFor(transaction, tenant, catalog, run);
+    let before = catalog;
+    for (const { event, commit } of run) {
+      before = step.catalog;
+      step.applyEvent(event, commit);
+    }
+    if (run === runs.at(-1)) for (const commit of commits) step.remember(commit);
+    transaction.queue(...step.statements());
+    catalog = step.catalog;
+    position = Math.max(position, step.catalogPosition);
+
+    const last = run.at(-1);
+    if (!last) continue;
+    const context = { transaction, tenant, event: last.event, position: last.commit.position, before, after: catalog };
+    for (const rewrite of REWRITES) if (rewrite.follows(last.event)) await rewrite.run(context);
+  }
+  return { catalog, position };
+}
+
+/** A rewrite works on what is stored, so everything before it must be saved first. */
+function splitAtRewrites(commits: readonly Commit[]): Logged[][] {
+  let run: Logged[] = [];
+  const runs = [run];
+  for (const commit of commits) {
+    for (const event of commit.events) {
+      run.push({ event, commit });
+      if (needsRewrite(event)) runs.push((run = []));
+    }
+  }
+  return runs;
+}
+
+async function loadFor(transaction: Transaction, tenant: string, catalog: Catalog, run: Logged[]): Promise<Step> {
+  const counters = await readCounters(transaction, tenant);
+  const loaded = new LoadedRows(tenant, (statements) => transaction.runAll(statements), counters, 0);
+  const rows = run.flatMap(({ event }) =>
+    isRowEvent(event) && event.version > 1 ? [[event.table, event.row] as const] : [],
+  );
+  await loaded.load([{ rows }]);
+  return new Step(tenant, catalog, loaded);
+}

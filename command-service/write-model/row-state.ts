@@ -1,0 +1,83 @@
+import type { Table } from '../../contracts/catalog/entries.js';
+import { ExactNumber } from '../../contracts/json/numbers.js';
+import type { RowEvent } from '../../contracts/records/events.js';
+import { fieldById } from '../../contracts/schema/table-schema.js';
+import { claimsOf, type StoredRow } from './claims.js';
+
+/** The highest row id and the highest integer key that a table has ever held. */
+export interface Counters {
+  lastRow: number;
+  lastKey: bigint;
+}
+
+export const NO_COUNTERS: Counters = { lastRow: 0, lastKey: 0n };
+
+/** Rows as a decider sees them. Asking for something that it has not yielded a need for is a fault. */
+export interface RowState {
+  row(table: number, id: number): StoredRow;
+  /** The ids of the rows that hold a claim. */
+  holders(claim: string): readonly number[];
+  counters(table: number): Counters;
+}
+
+/** Changes laid over a state, which stays as it was. */
+export class RowChanges implements RowState {
+  readonly rows = new Map<number, Map<number, StoredRow>>();
+  /** For each claim, the rows that have taken it (true) or given it up (false). */
+  readonly claims = new Map<string, Map<number, boolean>>();
+  readonly movedCounters = new Map<number, Counters>();
+
+  constructor(private readonly base: RowState) {}
+
+  row(table: number, id: number): StoredRow {
+    return this.rows.get(table)?.get(id) ?? this.base.row(table, id);
+  }
+
+  holders(claim: string): readonly number[] {
+    const held = this.base.holders(claim);
+    const changes = this.claims.get(claim);
+    if (!changes) return held;
+    const holders = held.filter((id) => !changes.has(id));
+    for (const [id, holds] of changes) if (holds) holders.push(id);
+    return holders;
+  }
+
+  counters(table: number): Counters {
+    return this.movedCounters.get(table) ?? this.base.counters(table);
+  }
+
+  apply(table: Table, event: RowEvent): void {
+    const before = event.version > 1 ? this.row(table.id, event.row) : undefined;
+    const values = event.values ?? before?.values ?? {};
+    const after: StoredRow = { id: event.row, version: event.version, values, deleted: !event.values };
+    const rows = this.rows.get(table.id) ?? new Map<number, StoredRow>();
+    this.rows.set(table.id, rows.set(after.id, after));
+
+    const given = before ? claimsOf(table, before) : [];
+    const taken = claimsOf(table, after);
+    for (const claim of given) if (!taken.includes(claim)) this.changeClaim(claim, after.id, false);
+    for (const claim of taken) if (!given.includes(claim)) this.changeClaim(claim, after.id, true);
+    if (!before) this.count(table, after);
+  }
+
+  private changeClaim(claim: string, id: number, holds: boolean): void {
+    const changes = this.claims.get(claim);
+    if (!changes) this.claims.set(claim, new Map<number, boolean>().set(id, holds));
+    else if (changes.has(id)) changes.delete(id);
+    else changes.set(id, holds);
+  }
+
+  private count(table: Table, row: StoredRow): void {
+    const { lastRow, lastKey } = this.counters(table.id);
+    const key = sequenceKeyOf(table, row) ?? lastKey;
+    this.movedCounters.set(table.id, { lastRow: Math.max(lastRow, row.id), lastKey: key > lastKey ? key : lastKey });
+  }
+}
+
+function sequenceKeyOf({ schema }: Table, { values }: StoredRow): bigint | undefined {
+  const [id = ''] = schema.primaryKey.fields;
+  if (fieldById(schema, id).generated !== 'sequence') return undefined;
+  const value = values[id];
+  if (value instanceof ExactNumber) return BigInt(value.digits);
+  return typeof value === 'number' ? BigInt(value) : undefined;
+}

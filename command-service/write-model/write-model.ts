@@ -1,0 +1,124 @@
+import type { Catalog } from '../../contracts/catalog/catalog.js';
+import { GENESIS_HASH, type Commit } from '../../contracts/events/commit.js';
+import type { Journal } from '../../event-log/journal.js';
+import type { Database } from '../../platform/postgres/database.js';
+import type { Cells, Statement } from '../../platform/postgres/pipeline.js';
+import { EMPTY_SNAPSHOT, refreshCatalog, type CatalogSnapshot } from '../../storage/postgres/catalog-table.js';
+import type { Checkpoint } from '../../storage/postgres/checkpoints.js';
+import { LoadedRows } from './loaded-rows.js';
+import { readCounters, replay } from './replay.js';
+import { needsRewrite } from './rewrites.js';
+import type { Counters } from './row-state.js';
+import { Step } from './step.js';
+import { CATALOG_TABLE, WRITE_CHECKPOINTS, type LogTip } from './tables.js';
+
+const GENESIS: LogTip = { hash: GENESIS_HASH, time: new Date(0).toISOString() };
+
+/** One tenant's write model: a projection of the log that holds what decisions need. Only its writer uses it. */
+export class WriteModel {
+  private checkpoint: Checkpoint<LogTip> | undefined;
+  private snapshot: CatalogSnapshot = EMPTY_SNAPSHOT;
+  private counters = new Map<number, Counters>();
+  /** The last batch's changes, which travel with the next look-up. */
+  private unsaved: Statement[] = [];
+
+  constructor(
+    private readonly tenant: string,
+    private readonly database: Database,
+    private readonly journal: Journal,
+  ) {}
+
+  get isOpen(): boolean {
+    return this.checkpoint !== undefined;
+  }
+
+  get position(): number {
+    return this.opened.position;
+  }
+
+  get tip(): LogTip {
+    return this.opened.state;
+  }
+
+  get catalog(): Catalog {
+    return this.snapshot.catalog;
+  }
+
+  /** Reads the stored state, and brings it to the head of the log. */
+  async open(): Promise<void> {
+    const { tenant, database } = this;
+    await database.run(
+      WRITE_CHECKPOINTS.save({ tenant, epoch: 1, position: 0, catalogPosition: 0, state: GENESIS }, 'keep'),
+    );
+    for (let caughtUp = false; !caughtUp;) {
+      const [checkpoint, snapshot, counters] = await database.transaction(async (transaction) => {
+        // The lock makes other command services wait for this step instead of repeating it.
+        const from = await WRITE_CHECKPOINTS.read(transaction, tenant, 'FOR UPDATE');
+        if (!from) throw new Error(`The write model of '${tenant}' lost its checkpoint`);
+        const source = { table: CATALOG_TABLE, tenant };
+        let catalog = await refreshCatalog(transaction, source, this.snapshot, from.catalogPosition);
+        const commits = await this.journal.read(tenant, from.position);
+        const last = commits.at(-1);
+        caughtUp = !last;
+        if (last) catalog = await replay(transaction, tenant, catalog, commits);
+        const to = last ? movedTo(from, last, catalog.position) : from;
+        if (last) transaction.queue(WRITE_CHECKPOINTS.advance(from, to));
+        return [to, catalog, await readCounters(transaction, tenant)] as const;
+      });
+      this.snapshot = snapshot;
+      this.counters = counters;
+      if (caughtUp) this.checkpoint = checkpoint;
+    }
+  }
+
+  /** Forgets what is in memory. The log has everything, so nothing is lost. */
+  close(): void {
+    this.checkpoint = undefined;
+    this.unsaved = [];
+  }
+
+  begin(holderLimit: number): Step {
+    const loaded = new LoadedRows(this.tenant, (statements) => this.runAll(statements), this.counters, holderLimit);
+    return new Step(this.tenant, this.catalog, loaded);
+  }
+
+  /** Takes over a step whose commits the log has accepted. */
+  advance(step: Step, commits: readonly Commit[]): void {
+    const last = commits.at(-1);
+    if (!last) return;
+    if (commits.some(({ events }) => events.some(needsRewrite))) {
+      this.close();
+      return;
+    }
+    const from = this.opened;
+    this.snapshot = { catalog: step.catalog, position: Math.max(this.snapshot.position, step.catalogPosition) };
+    for (const [table, counters] of step.rows.movedCounters) this.counters.set(table, counters);
+    this.checkpoint = movedTo(from, last, this.snapshot.position);
+    this.unsaved.push(WRITE_CHECKPOINTS.advance(from, this.checkpoint), ...step.statements());
+  }
+
+  async save(): Promise<void> {
+    if (this.unsaved.length > 0) await this.runAll([]);
+  }
+
+  /** Every round trip proves that the stored model is where this process believes it is. */
+  private async runAll(statements: readonly Statement[]): Promise<Cells[][]> {
+    const first = this.unsaved.length > 0 ? this.unsaved : [WRITE_CHECKPOINTS.advance(this.opened, this.opened)];
+    this.unsaved = [];
+    try {
+      return (await this.database.runAll([...first, ...statements])).slice(first.length);
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  private get opened(): Checkpoint<LogTip> {
+    if (!this.checkpoint) throw new Error(`The write model of '${this.tenant}' is not open`);
+    return this.checkpoint;
+  }
+}
+
+function movedTo(from: Checkpoint<LogTip>, commit: Commit, catalogPosition: number): Checkpoint<LogTip> {
+  return { ...from, position: commit.position, catalogPosition, state: { hash: commit.hash, time: commit.time } };
+}
