@@ -1,0 +1,118 @@
+// A rebuild fills a new generation beside the live one, and takes its place once it has caught up.
+import { READ_BATCH, type Journal } from '../../event-log/journal.js';
+import type { Database, Transaction } from '../../platform/postgres/database.js';
+import { catalogTableDefinitions } from '../../storage/postgres/catalog-table.js';
+import { Layout, type Placement } from '../../storage/postgres/layout.js';
+import {
+  closeRebuild,
+  LIVE,
+  openRebuilds,
+  REBUILDING,
+  type RebuildRequest,
+} from '../../storage/postgres/read-control.js';
+import { auditDefinitions } from './audit.js';
+import { Generation, listRelations } from './generation.js';
+import { repointViews } from './views.js';
+
+export interface RebuildServices {
+  database: Database;
+  journal: Journal;
+  stopping: AbortSignal;
+}
+
+/** Goes on from where an earlier attempt stopped. It returns early, with nothing lost, if the process is stopping. */
+export async function rebuild(
+  { database, journal, stopping }: RebuildServices,
+  request: RebuildRequest,
+): Promise<void> {
+  const { tenant } = request;
+  let building = await database.transaction((transaction) => resumeOrBegin(transaction, request));
+  while (building && !stopping.aborted) {
+    const current: Generation = building;
+    // Some tables must join the others at the very position that those are at.
+    const partial = current.checkpoint.state.rebuild?.tables;
+    const goal = partial ? ((await LIVE.read(database, tenant))?.position ?? 0) : await journal.log.head(tenant);
+    const next = await database.transaction((transaction) => stepTowards(transaction, journal, current, goal));
+    const finished = next.position >= goal && (await database.transaction((step) => takeOver(step, journal, next)));
+    building = finished ? undefined : next;
+  }
+}
+
+async function resumeOrBegin(transaction: Transaction, request: RebuildRequest): Promise<Generation | undefined> {
+  const { id, tenant } = request;
+  await lockRebuilds(transaction, tenant);
+  if (!(await openRebuilds(transaction, tenant)).some((open) => open.id === id)) return undefined;
+  const live = await LIVE.read(transaction, tenant);
+  const earlier = await REBUILDING.read(transaction, tenant);
+  const existing = await listRelations(transaction, new Layout(tenant, { generation: 0, tables: {} }));
+  if (earlier?.state.rebuild?.id === id && existing.has(new Layout(tenant, earlier.state.placement).catalog)) {
+    const resumed = await Generation.open(transaction, REBUILDING, tenant);
+    if (resumed && [...resumed.relations().keys()].every((relation) => existing.has(relation))) return resumed;
+  }
+
+  const generation = [...existing.values()].reduce(
+    (highest, other) => Math.max(highest, other + 1),
+    Math.max(live?.epoch ?? 0, earlier?.epoch ?? 0) + 1,
+  );
+  const layout = new Layout(tenant, { generation, tables: {} });
+  const state = { placement: layout.placement, rebuild: { id, tables: live ? request.tables : null } };
+  const definitions = [
+    `CREATE SCHEMA IF NOT EXISTS ${layout.schema}`,
+    ...catalogTableDefinitions(layout.catalog),
+    ...auditDefinitions(layout),
+  ];
+  transaction.queue(
+    ...definitions.map((text) => ({ text })),
+    REBUILDING.save({ tenant, epoch: generation, position: 0, catalogPosition: 0, state }, 'replace'),
+  );
+  return Generation.open(transaction, REBUILDING, tenant);
+}
+
+async function stepTowards(
+  transaction: Transaction,
+  journal: Journal,
+  from: Generation,
+  goal: number,
+): Promise<Generation> {
+  if (from.position >= goal) return from;
+  const limit = { ...READ_BATCH, commits: Math.min(READ_BATCH.commits, goal - from.position) };
+  const commits = await journal.read(from.layout.tenant, from.position, limit);
+  if (commits.length === 0) throw new Error(`The log of '${from.layout.tenant}' ends before position ${goal}`);
+  return from.apply(transaction, commits);
+}
+
+/** The live checkpoint is locked meanwhile, which holds up its worker but no reader. */
+async function takeOver(transaction: Transaction, journal: Journal, from: Generation): Promise<boolean> {
+  const { tenant, epoch, state } = from.checkpoint;
+  const { id = '', tables = null } = state.rebuild ?? {};
+  await lockRebuilds(transaction, tenant);
+  const live = await LIVE.read(transaction, tenant, 'FOR UPDATE');
+  if (tables && !live) {
+    transaction.queue(REBUILDING.remove(tenant));
+    return true;
+  }
+  if (tables && live && live.position < from.position) return false;
+
+  let built = from;
+  const goal = Math.min(live?.position ?? 0, await journal.log.head(tenant));
+  while (built.position < goal) built = await stepTowards(transaction, journal, built, goal);
+  const placement: Placement =
+    tables && live
+      ? {
+          ...live.state.placement,
+          tables: { ...live.state.placement.tables, ...Object.fromEntries(tables.map((table) => [table, epoch])) },
+        }
+      : state.placement;
+  transaction.queue(
+    REBUILDING.advance(built.checkpoint, built.checkpoint),
+    LIVE.save({ ...built.checkpoint, state: { placement } }, 'replace'),
+    REBUILDING.remove(tenant),
+    closeRebuild(id),
+    ...repointViews(new Layout(tenant, placement), built.catalog, tables),
+  );
+  return true;
+}
+
+export async function lockRebuilds(transaction: Transaction, tenant: string): Promise<void> {
+  await transaction.run({ text: 'SELECT pg_advisory_xact_lock(hashtext($1))', values: [`varve rebuild ${tenant}`] });
+}
