@@ -11,6 +11,8 @@ export interface QueryServices {
   database: Database;
   authorizer: Authorizer;
   journal: Journal;
+  /** Aborted when the process begins to stop, so that long requests can end. */
+  stopping: AbortSignal;
 }
 
 /** A tenant's read models as they stood, or later, when the request arrived. */

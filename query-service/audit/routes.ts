@@ -1,0 +1,109 @@
+import { z } from 'zod';
+import type { Catalog } from '../../contracts/catalog/catalog.js';
+import { APPS, TABLES } from '../../contracts/catalog/entries.js';
+import { badRequest } from '../../contracts/errors.js';
+import type { Commit } from '../../contracts/events/commit.js';
+import { EVENT_TYPES } from '../../contracts/events/registry.js';
+import { loginName, USERS } from '../../contracts/identity/users.js';
+import { decodeCommits } from '../../event-log/commit-codec.js';
+import { pageParameters, pagination } from '../../platform/http/paging.js';
+import { success } from '../../platform/http/route.js';
+import { auditTerm } from '../../storage/postgres/audit-terms.js';
+import { Parameters } from '../../storage/postgres/parameters.js';
+import { queryRoute, type QueryRoute, type Reader } from '../query.js';
+import { presentCommit } from './present-commit.js';
+
+const PAGE_BYTES = 128 * 1024 * 1024;
+
+const instant = z
+  .union([z.iso.datetime({ offset: true, local: true }), z.iso.date()], 'must be an ISO date or time')
+  .refine((text) => !text.startsWith('0000'), 'must be in the year 1 or later');
+
+const auditQuery = z.strictObject({
+  ...pageParameters,
+  page_size: z.coerce.number().int().min(1).max(1000).default(100),
+  app: z.string().optional(),
+  table: z.string().optional(),
+  actor: z.string().optional(),
+  type: z.string().optional(),
+  after: z.coerce.number().int().min(0).default(0),
+  since: instant.optional(),
+  until: instant.optional(),
+  ordering: z.enum(['position', '-position']).default('position'),
+});
+type AuditQuery = z.infer<typeof auditQuery>;
+
+export const AUDIT_ROUTES: QueryRoute[] = [
+  queryRoute({
+    method: 'GET',
+    path: '/api/audit',
+    summary: 'The commits of the log, oldest first',
+    access: 'admin',
+    query: auditQuery,
+    answer: async ({ query }, reader) => {
+      const { total, positions } = await findPositions(reader, query);
+      const commits = (await readCommits(reader, positions)).map((commit) => presentCommit(reader.catalog, commit));
+      return {
+        body: success('Audit trail retrieved successfully', commits, { total, pagination: pagination(query, total) }),
+      };
+    },
+  }),
+];
+
+/** A commit must have a term of each group. A name stands for all that have had it, deleted ones included. */
+function termGroups(catalog: Catalog, { app, table, actor, type }: AuditQuery): string[][] {
+  const groups: string[][] = [];
+  const apps = catalog.all(APPS).flatMap(({ id, slug }) => (app === undefined || slug === app ? [id] : []));
+  if (table !== undefined) {
+    const tables = catalog.all(TABLES).filter((other) => other.name === table && apps.includes(other.app));
+    groups.push(tables.map(({ id }) => auditTerm('table', id)));
+  } else if (app !== undefined) {
+    groups.push(apps.map((id) => auditTerm('app', id)));
+  }
+  if (actor !== undefined) groups.push([auditTerm('actor', catalog.named(USERS, loginName(actor))?.id ?? actor)]);
+  if (type !== undefined) {
+    const types = type.split(',');
+    const unknown = types.find((name) => !EVENT_TYPES.some((known) => known.type === name));
+    if (unknown !== undefined) throw badRequest(`There is no event type '${unknown}'`);
+    groups.push(types.map((name) => auditTerm('type', name)));
+  }
+  return groups;
+}
+
+async function findPositions(reader: Reader, query: AuditQuery): Promise<{ total: number; positions: number[] }> {
+  const { after, since, until, page, page_size, ordering } = query;
+  const parameters = new Parameters();
+  const conditions = [
+    `position > ${parameters.add(after)}`,
+    ...termGroups(reader.catalog, query).map(
+      (terms) => `terms && string_to_array(${parameters.add(terms.join('\n'))}, E'\\n')`,
+    ),
+    ...(since === undefined ? [] : [`time >= ${parameters.add(since)}`]),
+    ...(until === undefined ? [] : [`time <= ${parameters.add(until)}`]),
+  ];
+  const from = `FROM ${reader.layout.audit} WHERE ${conditions.join(' AND ')}`;
+  const order = `ORDER BY position ${ordering === 'position' ? 'ASC' : 'DESC'}`;
+  const { values } = parameters;
+  const [counted = [], rows = []] = await reader.database.runAll([
+    { text: `SELECT count(*) ${from}`, values },
+    { text: `SELECT position ${from} ${order} LIMIT ${page_size} OFFSET ${(page - 1) * page_size}`, values },
+  ]);
+  return { total: Number(counted[0]?.[0]), positions: rows.map(([position]) => Number(position)) };
+}
+
+async function readCommits({ journal, tenant }: Reader, positions: readonly number[]): Promise<Commit[]> {
+  const commits: Commit[] = [];
+  let bytes = 0;
+  while (commits.length < positions.length) {
+    const first = positions[commits.length] ?? 0;
+    let run = 1;
+    while (positions[commits.length + run] === first + run) run++;
+    const stored = await journal.log.read(tenant, first - 1, { commits: run, bytes: PAGE_BYTES / 8 });
+    if (stored[0]?.position !== first) throw new Error(`The log of '${tenant}' lacks commit ${first}`);
+    bytes += stored.reduce((sum, { body }) => sum + body.length, 0);
+    if (bytes > PAGE_BYTES && positions.length > 1)
+      throw badRequest('These commits are too large for one page. Ask for a smaller page_size.');
+    commits.push(...(await decodeCommits(tenant, stored, journal.sealer)));
+  }
+  return commits;
+}

@@ -1,0 +1,17 @@
+import { AUDIT_ROUTES } from './audit/routes.js';
+import { APP_ROUTES } from './catalog/app-routes.js';
+import { TABLE_ROUTES } from './catalog/table-routes.js';
+import { HISTORY_ROUTES } from './history/routes.js';
+import { PROJECTION_ROUTES } from './projections/routes.js';
+import type { QueryRoute } from './query.js';
+import { RECORD_ROUTES } from './records/routes.js';
+
+export const QUERY_ROUTES: readonly QueryRoute[] = [
+  // One subject a line.
+  ...APP_ROUTES,
+  ...TABLE_ROUTES,
+  ...RECORD_ROUTES,
+  ...HISTORY_ROUTES,
+  ...AUDIT_ROUTES,
+  ...PROJECTION_ROUTES,
+];

@@ -1,0 +1,77 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { badRequest, unauthorized, unavailable } from '../contracts/errors.js';
+import { principalFor } from '../contracts/identity/principal.js';
+import { validated } from '../platform/http/input.js';
+import type { Answer, Call, Endpoint } from '../platform/http/route.js';
+import { isMissingObject } from '../storage/postgres/checkpoints.js';
+import type { Progress } from '../storage/postgres/progress.js';
+import type { QueryRoute, QueryServices, Reader } from './query.js';
+import { ReadStates, type ReadState } from './read-states.js';
+import { QUERY_ROUTES } from './routes.js';
+
+const RETRY_MS = 20;
+
+export class QueryService {
+  readonly endpoints: readonly Endpoint[];
+  private readonly states: ReadStates;
+  private headsAtStart: ReadonlyMap<string, number> = new Map();
+
+  constructor(
+    private readonly services: QueryServices,
+    private readonly progress: Progress,
+  ) {
+    this.states = new ReadStates(services.database);
+    this.endpoints = QUERY_ROUTES.map((route) => ({
+      ...route,
+      service: 'query',
+      handle: (call) => this.answer(route, call),
+    }));
+  }
+
+  /** Holds each tenant's reads back until its read models have reached these positions. */
+  awaitCatchUp(heads: ReadonlyMap<string, number>): void {
+    this.headsAtStart = heads;
+  }
+
+  private async answer(route: QueryRoute, call: Call): Promise<Answer> {
+    const { tenant } = call;
+    const deadline = Date.now() + this.services.settings.VARVE_PROJECTION_WAIT_MS;
+    // A crash of PostgreSQL can set the read models back a little, and nobody may see them until they have caught up.
+    const wanted = Math.max(minimumPosition(call), this.progress.highest(tenant), this.headsAtStart.get(tenant) ?? 0);
+    for (let attempt = 0; ; attempt++) {
+      let state: ReadState | undefined;
+      try {
+        state = await this.states.current(tenant);
+        if (state && state.position >= wanted) return await this.answerAt(state, route, { ...call });
+      } catch (error) {
+        if (!isMissingObject(error)) throw error;
+        this.states.forget(tenant);
+        state = undefined;
+      }
+      if (Date.now() > deadline) {
+        throw unavailable(
+          state
+            ? `The read models are at position ${state.position}, and have not reached ${wanted} yet`
+            : 'A read model is missing. It is being rebuilt, or `varve rebuild` will do that.',
+        );
+      }
+      if (attempt > 0) await sleep(RETRY_MS);
+    }
+  }
+
+  private async answerAt(state: ReadState, route: QueryRoute, call: Call): Promise<Answer> {
+    const { tenant, credential } = call;
+    if (!credential) throw unauthorized('Authentication credentials were not provided');
+    this.progress.report(tenant, state.position);
+    const reader: Reader = { ...this.services, ...state, tenant, principal: principalFor(state.catalog, credential) };
+    if (route.access === 'admin') await reader.authorizer.requireAdmin(reader, 'read');
+    return route.answer(validated(route, call), reader);
+  }
+}
+
+function minimumPosition({ request }: Call): number {
+  const header = request.headers['varve-min-position'];
+  if (header === undefined) return 0;
+  if (!/^\d{1,15}$/.test(String(header))) throw badRequest('Varve-Min-Position must be a whole number');
+  return Number(header);
+}
