@@ -1,8 +1,9 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { messageOf } from '../contracts/errors.js';
 import type { RebuildOptions } from './commands/rebuild.js';
+import type { ServeOptions } from './commands/serve.js';
 
 const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
   version: string;
@@ -11,6 +12,12 @@ const { version, description } = JSON.parse(readFileSync(new URL('../../package.
 
 // Each command is loaded when it is called, so that none pays for the others' libraries.
 const program = new Command('varve').description(description).version(version).showHelpAfterError();
+
+program
+  .command('serve')
+  .description('run the server, with embedded PostgreSQL and Cerbos unless their URLs are set')
+  .addOption(new Option('--only <service>', 'run one service').choices(['command', 'projection', 'query']))
+  .action(async (options: ServeOptions) => (await import('./commands/serve.js')).serve(options));
 
 program
   .command('rebuild')

@@ -1,0 +1,121 @@
+import { setMaxListeners } from 'node:events';
+import { CommandService } from '../command-service/service.js';
+import { createFirstAdmin, operatorToken } from '../command-service/tenants/first-start.js';
+import { WRITE_MIGRATIONS } from '../command-service/write-model/tables.js';
+import { DEFAULT_TENANT } from '../contracts/identity/users.js';
+import { authenticateWith } from '../platform/http/authenticate.js';
+import { healthEndpoints } from '../platform/http/health.js';
+import { createServer } from '../platform/http/server.js';
+import { Metrics } from '../platform/metrics.js';
+import { migrate } from '../platform/postgres/migrate.js';
+import { Tokens } from '../platform/tokens.js';
+import { createAuthorizer } from '../policies/authorizer.js';
+import { ProjectionService } from '../projection-workers/service.js';
+import { QueryService } from '../query-service/service.js';
+import { Progress } from '../storage/postgres/progress.js';
+import { READ_MIGRATIONS } from '../storage/postgres/read-control.js';
+import { Stores, type StoreOptions } from './stores.js';
+
+export type ServiceName = 'command' | 'projection' | 'query';
+
+export interface ServiceOptions extends StoreOptions {
+  cerbos: { url: string; adminUser: string; adminPassword: string };
+  only?: ServiceName;
+}
+
+export interface RunningServices {
+  url: string;
+  generatedAdminPassword?: string;
+  operatorToken(): Promise<string>;
+  stop(): Promise<void>;
+}
+
+// In one process the services tell each other of their progress, and polling only has to notice other processes.
+const POLL_MS = { together: 200, apart: 5 };
+
+/** Wires the services together, and resolves once they are listening. */
+export async function startServices(options: ServiceOptions): Promise<RunningServices> {
+  const cleanUps: (() => Promise<void> | void)[] = [];
+  const stop = async (): Promise<void> => {
+    for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
+  };
+  try {
+    return { ...(await start(options, (cleanUp) => cleanUps.push(cleanUp))), stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}
+
+async function start(
+  options: ServiceOptions,
+  onStop: (cleanUp: () => Promise<void> | void) => void,
+): Promise<Omit<RunningServices, 'stop'>> {
+  const { settings, logger, masterKey, only } = options;
+  const runs = (service: ServiceName): boolean => only === undefined || only === service;
+  const pollMs = only ? POLL_MS.apart : POLL_MS.together;
+  const metrics = new Metrics();
+  const tokens = new Tokens(masterKey);
+
+  const stores = new Stores(options, pollMs);
+  onStop(() => stores.close());
+  const { journal } = stores;
+  await stores.open();
+  await migrate(stores.durable, WRITE_MIGRATIONS);
+  await migrate(stores.durable, READ_MIGRATIONS);
+  const progress = new Progress(stores.queries, pollMs);
+
+  const authorizer = createAuthorizer({ ...options.cerbos, settings, logger });
+  onStop(() => {
+    authorizer.close();
+  });
+  await authorizer.start();
+
+  if (runs('projection')) {
+    const stopping = manyListeners();
+    const services = { database: stores.projections, journal, progress, logger, stopping: stopping.signal };
+    const projections = new ProjectionService(services, metrics);
+    onStop(() => {
+      stopping.abort();
+      return projections.stop();
+    });
+  }
+
+  const draining = manyListeners();
+  const shared = { settings, authorizer, journal, stopping: draining.signal };
+  const providers = ['flat_table', 'jsonb'] as const;
+  const commands = runs('command')
+    ? new CommandService({ ...shared, database: stores.writeModel, tokens, masterKey, progress, providers, logger })
+    : undefined;
+  onStop(() => commands?.stop());
+  const generatedAdminPassword = commands && (await createFirstAdmin(commands.services));
+  const queries = runs('query') ? new QueryService({ ...shared, database: stores.queries }, progress) : undefined;
+
+  // A crash may have left acknowledged writes to be projected again, and no read may miss them.
+  if (queries && !only) queries.awaitCatchUp(await journal.log.heads());
+  if (!only)
+    await progress.waitFor(DEFAULT_TENANT, await journal.log.head(DEFAULT_TENANT), settings.VARVE_PROJECTION_WAIT_MS);
+
+  const health = healthEndpoints(metrics, async () => {
+    await stores.durable.run({ text: 'SELECT 1' });
+  });
+  const endpoints = [...health, ...(commands?.endpoints ?? []), ...(queries?.endpoints ?? [])];
+  const server = await createServer({ settings, logger, metrics, authenticate: authenticateWith(tokens), endpoints });
+  onStop(() => {
+    draining.abort();
+    return server.close();
+  });
+  const url = await server.listen({ host: settings.VARVE_HOST, port: settings.VARVE_PORT });
+  return {
+    url,
+    generatedAdminPassword,
+    operatorToken: () =>
+      commands ? operatorToken(commands.services) : Promise.reject(new Error('Only the command service issues tokens')),
+  };
+}
+
+function manyListeners(): AbortController {
+  const controller = new AbortController();
+  setMaxListeners(0, controller.signal);
+  return controller;
+}
