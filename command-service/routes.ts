@@ -1,4 +1,5 @@
 import { APP_ROUTES } from './apps/routes.js';
+import { DATASTORE_ROUTES } from './datastores/routes.js';
 import { LOGIN_ROUTES } from './logins/routes.js';
 import { PROJECTION_ROUTES } from './projections/routes.js';
 import { RECORD_ROUTES } from './records/routes.js';
@@ -10,6 +11,7 @@ export const COMMAND_ROUTES: readonly CommandRoute[] = [
   ...LOGIN_ROUTES,
   ...APP_ROUTES,
   ...TABLE_ROUTES,
+  ...DATASTORE_ROUTES,
   ...RECORD_ROUTES,
   ...PROJECTION_ROUTES,
 ];

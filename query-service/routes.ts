@@ -1,15 +1,19 @@
 import { AUDIT_ROUTES } from './audit/routes.js';
 import { APP_ROUTES } from './catalog/app-routes.js';
 import { TABLE_ROUTES } from './catalog/table-routes.js';
+import { DATASTORE_ROUTES } from './datastores/routes.js';
 import { HISTORY_ROUTES } from './history/routes.js';
 import { PROJECTION_ROUTES } from './projections/routes.js';
 import type { QueryRoute } from './query.js';
 import { RECORD_ROUTES } from './records/routes.js';
+import { TABLE_REFERENCE_ROUTES } from './relations/table-reference-routes.js';
 
 export const QUERY_ROUTES: readonly QueryRoute[] = [
   // One subject a line.
   ...APP_ROUTES,
   ...TABLE_ROUTES,
+  ...TABLE_REFERENCE_ROUTES,
+  ...DATASTORE_ROUTES,
   ...RECORD_ROUTES,
   ...HISTORY_ROUTES,
   ...AUDIT_ROUTES,

@@ -1,5 +1,13 @@
 import type { Catalog } from '../../contracts/catalog/catalog.js';
-import { APPS, findTable, TABLES, type Datasource, type Table } from '../../contracts/catalog/entries.js';
+import {
+  APPS,
+  findReadableTable,
+  findTable,
+  findTableReference,
+  TABLES,
+  type Datasource,
+  type Table,
+} from '../../contracts/catalog/entries.js';
 import { TableCreated, TableDeleted, TableMaterialized, TableUpdated } from '../../contracts/catalog/events.js';
 import { conflict } from '../../contracts/errors.js';
 import { sameJson, type Json, type JsonObject } from '../../contracts/json/json.js';
@@ -19,7 +27,7 @@ export interface TableDetails {
 export function findTarget(catalog: Catalog, app: number, resource: string): Table | undefined {
   const colon = resource.indexOf(':');
   const owner = colon < 0 ? app : catalog.named(APPS, resource.slice(0, colon))?.id;
-  return owner === undefined ? undefined : findTable(catalog, owner, resource.slice(colon + 1));
+  return owner === undefined ? undefined : findReadableTable(catalog, owner, resource.slice(colon + 1));
 }
 
 export function createTable(
@@ -87,5 +95,7 @@ export function deleteTables(draft: CatalogDraft, tables: readonly Table[]): voi
 }
 
 export function requireFreeName(catalog: Catalog, app: number, name: string): void {
-  if (findTable(catalog, app, name)) throw conflict(`DataTable with name '${name}' already exists for this app`);
+  if (findTable(catalog, app, name) ?? findTableReference(catalog, app, name)) {
+    throw conflict(`DataTable with name '${name}' already exists for this app`);
+  }
 }

@@ -1,4 +1,4 @@
-import { notFound } from '../errors.js';
+import { forbidden, notFound } from '../errors.js';
 import type { JsonObject } from '../json/json.js';
 import type { TableSchema } from '../schema/table-schema.js';
 import type { Catalog, Kind } from './catalog.js';
@@ -47,6 +47,15 @@ export interface Table extends Lifetime {
   edgesOf?: number;
 }
 
+/** A read-only name in `app` for a table of another app. */
+export interface TableReference {
+  id: number;
+  app: number;
+  name: string;
+  target: number;
+  createdAt: string;
+}
+
 // A deleted entry gives up its name.
 export const APPS: Kind<App> = { name: 'app', names: (app) => (app.deleted ? [] : [app.slug]) };
 export const DATASOURCES: Kind<Datasource> = {
@@ -58,12 +67,28 @@ export const TABLES: Kind<Table> = {
   names: (table) => (table.deleted ? [] : [nameInApp(table.app, table.name)]),
 };
 
+export const TABLE_REFERENCES: Kind<TableReference> = {
+  name: 'table-reference',
+  names: ({ app, name }) => [nameInApp(app, name)],
+};
+
 export function nameInApp(app: number, name: string): string {
   return `${app}/${name}`;
 }
 
 export function findTable(catalog: Catalog, app: number, name: string): Table | undefined {
   return catalog.named(TABLES, nameInApp(app, name));
+}
+
+export function findTableReference(catalog: Catalog, app: number, name: string): TableReference | undefined {
+  return catalog.named(TABLE_REFERENCES, nameInApp(app, name));
+}
+
+/** The app's own table of this name, or the other app's that the name refers to. */
+export function findReadableTable(catalog: Catalog, app: number, name: string): Table | undefined {
+  const reference = findTableReference(catalog, app, name);
+  const table = findTable(catalog, app, name) ?? (reference && catalog.require(TABLES, reference.target));
+  return table?.deleted ? undefined : table;
 }
 
 export function appNamed(catalog: Catalog, slug: string): App {
@@ -89,8 +114,17 @@ export function tableAt(catalog: Catalog, address: TableAddress): Table {
   const app = appNamed(catalog, address.app);
   const datasource = address.datasource === undefined ? undefined : datasourceNamed(catalog, app, address.datasource);
   const table = findTable(catalog, app.id, address.table);
+  if (!table && findReadableTable(catalog, app.id, address.table)) {
+    throw forbidden(`DataTable '${address.table}' is a read-only reference to another app's table`);
+  }
   if (!table || (datasource && table.datasource !== datasource.id)) throw notFound(`DataTable '${address.table}'`);
   return table;
+}
+
+/** As `tableAt`, for reads, which may also go through a reference. */
+export function readableTableAt(catalog: Catalog, address: TableAddress): Table {
+  if (address.datasource !== undefined) return tableAt(catalog, address);
+  return findReadableTable(catalog, appNamed(catalog, address.app).id, address.table) ?? tableAt(catalog, address);
 }
 
 export function datasourcesOf(catalog: Catalog, app: App): Datasource[] {

@@ -63,6 +63,7 @@ export interface Endpoint extends RouteSpec {
 
 export const APP_PATH = '/api/apps/:app';
 export const DATASOURCE_PATH = `${APP_PATH}/datasources/:datasource`;
+export const DATASTORE_PATH = `${APP_PATH}/datastores/:table`;
 export const TABLE_PATH = `${APP_PATH}/datatables/:table`;
 
 /** A table's management routes are served both under its app and under its datasource. */

@@ -1,6 +1,14 @@
 import { z } from 'zod';
 import { ROW_ACTIONS } from '../../contracts/access/access.js';
-import { appNamed, datasourceNamed, PROVIDERS, tableAt, TABLES, tablesOf } from '../../contracts/catalog/entries.js';
+import {
+  appNamed,
+  datasourceNamed,
+  PROVIDERS,
+  readableTableAt,
+  tableAt,
+  TABLES,
+  tablesOf,
+} from '../../contracts/catalog/entries.js';
 import { presentTable } from '../../contracts/catalog/present.js';
 import { forbidden } from '../../contracts/errors.js';
 import { isNever } from '../../contracts/filters/filter.js';
@@ -60,7 +68,7 @@ export const TABLE_ROUTES: QueryRoute[] = [
     path: tablePaths(''),
     summary: 'Get a table',
     answer: ({ params }, { catalog }) => ({
-      body: successAndBare('DataTable retrieved successfully', presentTable(catalog, tableAt(catalog, params))),
+      body: successAndBare('DataTable retrieved successfully', presentTable(catalog, readableTableAt(catalog, params))),
     }),
   }),
   queryRoute({
@@ -80,7 +88,7 @@ export const TABLE_ROUTES: QueryRoute[] = [
     path: tablePaths('/schema'),
     summary: "A table's Frictionless schema",
     answer: async ({ params }, reader) => {
-      const table = tableAt(reader.catalog, params);
+      const table = readableTableAt(reader.catalog, params);
       const { rows } = await reader.authorizer.tableAccess(reader, table);
       if (ROW_ACTIONS.every((action) => isNever(rows[action]))) {
         throw forbidden(`No policy allows you to use '${table.name}'`);

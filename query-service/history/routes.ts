@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { TableAccess } from '../../contracts/access/access.js';
-import { tableAt, type Table } from '../../contracts/catalog/entries.js';
+import { readableTableAt, type Table } from '../../contracts/catalog/entries.js';
 import { badRequest, forbidden, notFound } from '../../contracts/errors.js';
 import { allOf, isNever, type Filter } from '../../contracts/filters/filter.js';
 import { matches } from '../../contracts/filters/matches.js';
@@ -26,7 +26,7 @@ export const HISTORY_ROUTES: QueryRoute[] = [
     access: 'user',
     query: z.strictObject(pageParameters),
     answer: async ({ params, query, request }, reader) => {
-      const table = tableAt(reader.catalog, params);
+      const table = readableTableAt(reader.catalog, params);
       const access = await reader.authorizer.tableAccess(reader, table);
       const visible = allOf([access.rows.read, access.rows.history]);
       if (isNever(visible)) throw forbidden(`No policy allows you to read the history of '${table.name}'`);

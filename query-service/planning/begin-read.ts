@@ -1,4 +1,4 @@
-import { tableAt, type TableAddress } from '../../contracts/catalog/entries.js';
+import { readableTableAt, type TableAddress } from '../../contracts/catalog/entries.js';
 import type { JsonObject } from '../../contracts/json/json.js';
 import { momentOf } from './moment.js';
 import { ReadParameters } from './parameters.js';
@@ -16,7 +16,7 @@ export async function beginRead(
   call: { params: TableAddress; search: URLSearchParams; body?: JsonObject },
   options: ReadonlySet<string>,
 ): Promise<Read> {
-  const table = tableAt(reader.catalog, call.params);
+  const table = readableTableAt(reader.catalog, call.params);
   const parameters = new ReadParameters({ schema: table.schema, limits: reader.settings.limits }, options);
   parameters.addQuery(call.search).addBody(call.body ?? {});
   return { view: await openTable(reader, table, await momentOf(reader, parameters)), parameters };
