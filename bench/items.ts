@@ -1,0 +1,58 @@
+// The table that most scenarios use.
+import { appAt, createApp, logIn, ok, uniqueName, type Api, type TestApp } from '../test/support/api.js';
+
+export interface Item {
+  sku: string;
+  owner: string;
+  category: number;
+  name: string;
+  price: number;
+}
+
+export const CATEGORIES = 1000;
+
+export const ITEMS = {
+  fields: [
+    { name: 'id', type: 'integer' },
+    { name: 'sku', type: 'string', constraints: { required: true, unique: true } },
+    { name: 'owner', type: 'string' },
+    { name: 'category', type: 'integer' },
+    { name: 'name', type: 'string', constraints: { maxLength: 100 } },
+    { name: 'price', type: 'number', constraints: { minimum: 0 } },
+  ],
+  primaryKey: ['id'],
+  indexes: [{ name: 'by_category', fields: ['category', 'price'] }],
+};
+
+export function item(index: number, owner: string): Item {
+  const price = ((index * 7919) % 100_000) / 100;
+  return { sku: `sku-${index}`, owner, category: index % CATEGORIES, name: `Item number ${index}`, price };
+}
+
+export function randomBelow(limit: number): number {
+  return Math.floor(Math.random() * limit);
+}
+
+export interface OwnedItems {
+  app: TestApp;
+  /** The table's rows, as an ordinary user whom a policy allows those that are theirs. */
+  rows: Api;
+  owner: string;
+}
+
+export async function ownedItems(admin: Api, provider = 'flat_table'): Promise<OwnedItems> {
+  const app = await createApp(admin, { items: ITEMS }, provider);
+  const [username, password] = [uniqueName('user'), uniqueName('password')];
+  const user = { username, email: `${username}@example.com`, password, confirm_password: password };
+  const { id: owner } = (await ok(admin.post('/api/users/', user))).data as { id: string };
+  const rule = {
+    actions: ['read', 'create', 'update', 'delete', 'history'],
+    effect: 'EFFECT_ALLOW',
+    roles: ['user'],
+    condition: { match: { expr: 'R.attr.owner == P.id' } },
+  };
+  await ok(
+    app.api.post('policies/', { policy_type: 'resource', entity_type: 'datatable', name: 'items', rules: [rule] }),
+  );
+  return { app, owner, rows: appAt(await logIn(admin.base, username, password), app.slug).rows('items') };
+}

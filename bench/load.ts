@@ -1,0 +1,38 @@
+import autocannon from 'autocannon';
+import type { Api } from '../test/support/api.js';
+
+export interface Load {
+  clients: number;
+  seconds: number;
+  method: 'GET' | 'POST' | 'PATCH';
+  /** Any other status fails the run. Varve answers a write with 200 or 201 only once every read model has it. */
+  status: number;
+  next(): { path?: string; body?: unknown };
+}
+
+/** Requests a second, from clients that each send the next as soon as the last is answered. */
+export async function requestRate(api: Api, load: Load): Promise<number> {
+  const { origin, pathname } = new URL(api.base);
+  const result = await autocannon({
+    url: origin,
+    connections: load.clients,
+    duration: load.seconds,
+    sampleInt: 100,
+    timeout: 60,
+    method: load.method,
+    headers: { ...api.headers, 'content-type': 'application/json' },
+    requests: [
+      {
+        setupRequest: (request) => {
+          const { path = '', body } = load.next();
+          return { ...request, path: pathname + path, body: body === undefined ? undefined : JSON.stringify(body) };
+        },
+      },
+    ],
+  });
+  const statuses = Object.keys(result.statusCodeStats ?? {});
+  if (result.errors > 0 || statuses.join() !== String(load.status)) {
+    throw new Error(`${load.method} ${pathname} gave ${result.errors} errors and the statuses ${statuses.join(', ')}`);
+  }
+  return result.requests.total / ((result.finish.getTime() - result.start.getTime()) / 1000);
+}
