@@ -45,5 +45,5 @@ export interface CommandRoute<Path extends string = string, Body = unknown, Quer
 export function commandRoute<const Path extends string, Body = undefined, Query = undefined>(
   route: CommandRoute<Path, Body, Query>,
 ): CommandRoute {
-  return route as unknown as CommandRoute;
+  return route;
 }

@@ -34,5 +34,5 @@ export interface QueryRoute<Path extends string = string, Body = unknown, Query 
 export function queryRoute<const Path extends string, Body = undefined, Query = undefined>(
   route: QueryRoute<Path, Body, Query>,
 ): QueryRoute {
-  return route as unknown as QueryRoute;
+  return route;
 }

@@ -1,7 +1,7 @@
 import type { Catalog } from '../../contracts/catalog/catalog.js';
 import { GENESIS_HASH, type Commit } from '../../contracts/events/commit.js';
 import type { Journal } from '../../event-log/journal.js';
-import type { Database } from '../../platform/postgres/database.js';
+import type { Database, Transaction } from '../../platform/postgres/database.js';
 import type { Cells, Statement } from '../../platform/postgres/pipeline.js';
 import { EMPTY_SNAPSHOT, refreshCatalog, type CatalogSnapshot } from '../../storage/postgres/catalog-table.js';
 import type { Checkpoint } from '../../storage/postgres/checkpoints.js';
@@ -13,6 +13,11 @@ import { Step } from './step.js';
 import { CATALOG_TABLE, WRITE_CHECKPOINTS, type LogTip } from './tables.js';
 
 const GENESIS: LogTip = { hash: GENESIS_HASH, time: new Date(0).toISOString() };
+
+interface CatchUp {
+  snapshot: CatalogSnapshot;
+  atHead?: { checkpoint: Checkpoint<LogTip>; counters: Map<number, Counters> };
+}
 
 /** One tenant's write model: a projection of the log that holds what decisions need. Only its writer uses it. */
 export class WriteModel {
@@ -47,27 +52,12 @@ export class WriteModel {
   /** Reads the stored state, and brings it to the head of the log. */
   async open(): Promise<void> {
     const { tenant, database } = this;
-    await database.run(
-      WRITE_CHECKPOINTS.save({ tenant, epoch: 1, position: 0, catalogPosition: 0, state: GENESIS }, 'keep'),
-    );
-    for (let caughtUp = false; !caughtUp;) {
-      const [checkpoint, snapshot, counters] = await database.transaction(async (transaction) => {
-        // The lock makes other command services wait for this step instead of repeating it.
-        const from = await WRITE_CHECKPOINTS.read(transaction, tenant, 'FOR UPDATE');
-        if (!from) throw new Error(`The write model of '${tenant}' lost its checkpoint`);
-        const source = { table: CATALOG_TABLE, tenant };
-        let catalog = await refreshCatalog(transaction, source, this.snapshot, from.catalogPosition);
-        const commits = await this.journal.read(tenant, from.position);
-        const last = commits.at(-1);
-        caughtUp = !last;
-        if (last) catalog = await replay(transaction, tenant, catalog, commits);
-        const to = last ? movedTo(from, last, catalog.position) : from;
-        if (last) transaction.queue(WRITE_CHECKPOINTS.advance(from, to));
-        return [to, catalog, await readCounters(transaction, tenant)] as const;
-      });
+    const start = { tenant, epoch: 1, position: 0, catalogPosition: 0, state: GENESIS };
+    await database.run(WRITE_CHECKPOINTS.save(start, 'keep'));
+    while (!this.checkpoint) {
+      const { snapshot, atHead } = await database.transaction((transaction) => this.catchUpOnce(transaction));
       this.snapshot = snapshot;
-      this.counters = counters;
-      if (caughtUp) this.checkpoint = checkpoint;
+      if (atHead) ({ checkpoint: this.checkpoint, counters: this.counters } = atHead);
     }
   }
 
@@ -99,6 +89,21 @@ export class WriteModel {
 
   async save(): Promise<void> {
     if (this.unsaved.length > 0) await this.runAll([]);
+  }
+
+  private async catchUpOnce(transaction: Transaction): Promise<CatchUp> {
+    const { tenant } = this;
+    // The lock makes other command services wait for this step instead of repeating it.
+    const checkpoint = await WRITE_CHECKPOINTS.read(transaction, tenant, 'FOR UPDATE');
+    if (!checkpoint) throw new Error(`The write model of '${tenant}' lost its checkpoint`);
+    const source = { table: CATALOG_TABLE, tenant };
+    const stored = await refreshCatalog(transaction, source, this.snapshot, checkpoint.catalogPosition);
+    const commits = await this.journal.read(tenant, checkpoint.position);
+    const last = commits.at(-1);
+    if (!last) return { snapshot: stored, atHead: { checkpoint, counters: await readCounters(transaction, tenant) } };
+    const snapshot = await replay(transaction, tenant, stored, commits);
+    transaction.queue(WRITE_CHECKPOINTS.advance(checkpoint, movedTo(checkpoint, last, snapshot.position)));
+    return { snapshot };
   }
 
   /** Every round trip proves that the stored model is where this process believes it is. */
