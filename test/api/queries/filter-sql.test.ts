@@ -35,7 +35,7 @@ const NUMBERS = parseJson(
 const STRUCTURES = parseJson(
   '[[], [5], [5, "a"], [null], [[5]], [{"a": 5, "b": 1}], [{"a": 5}], {}, {"a": 5}, {"a": "É"}, {"a": null}, {"0": true, "a": [5]}]',
 );
-const ANYTHING = [...TEXTS, ...NUMBERS, true, false, ...STRUCTURES, ...STRUCTURES];
+const ANYTHING = [TEXTS, NUMBERS, true, false, STRUCTURES, STRUCTURES].flat();
 
 const POOLS = {
   string: TEXTS,

@@ -24,7 +24,7 @@ export function queriesOn(app) {
     async walk(table, query, size) {
       const parameters = Object.fromEntries(new URLSearchParams(query));
       const found = [];
-      for (let cursor = ''; cursor !== null;) {
+      for (let cursor: string | null = ''; cursor !== null;) {
         const { body } = await ok(read(table, { ...parameters, page_size: size, cursor }));
         found.push(...body.data);
         cursor = body.pagination.next_cursor;
