@@ -37,7 +37,11 @@ export function* decideDeleteByKeys(
 export function* decideDeleteByFilter(context: DecisionContext, table: Table, json: Json): Deciding<Decision<number>> {
   const { limits } = context;
   const access = yield* deleteAccess(table);
-  const asked = parseDeleteFilter(table, json, { limits, hiddenFields: new Set(access.readableWhen.keys()) });
+  const asked = parseDeleteFilter(table, json, {
+    catalog: context.catalog,
+    limits,
+    hiddenFields: new Set(access.readableWhen.keys()),
+  });
   const rows = yield* scan({ table, filter: allOf([asked, access.rows.read]), limit: limits.commitEvents + 1 });
   return yield* deleteAll(new RowDraft(context), table, access, rows);
 }

@@ -19,12 +19,12 @@ export interface HiddenFields {
 
 /** Each way to cut a dotted name in two, longest head first, since a name may hold dots itself. */
 export function splitsOf(name: string): [head: string, rest: string][] {
-  const segments = name.split('.');
-  if (segments.length > LONGEST_PATH) throw badRequest(`A path may have at most ${LONGEST_PATH} parts`);
-  return segments
-    .slice(1)
-    .map((_, index): [string, string] => [segments.slice(0, index + 1).join('.'), segments.slice(index + 1).join('.')])
-    .reverse();
+  const splits: [string, string][] = [];
+  for (let dot = name.indexOf('.'); dot >= 0; dot = name.indexOf('.', dot + 1)) {
+    const parts = splits.unshift([name.slice(0, dot), name.slice(dot + 1)]) + 1;
+    if (parts > LONGEST_PATH) throw badRequest(`A path may have at most ${LONGEST_PATH} parts`);
+  }
+  return splits;
 }
 
 /** A declared field, or a path into one that holds JSON. */

@@ -8,7 +8,7 @@ import { whyUnstorable } from '../../contracts/json/storable.js';
 import type { Condition, Hop, TextSearch } from '../../storage/row-store.js';
 import { builtInSource } from '../relations/built-ins.js';
 import { follow } from '../relations/follow.js';
-import { relationNamed, type BuiltInRelation } from '../relations/relations.js';
+import { relationNamed, type BuiltInRelation } from '../../contracts/catalog/relations.js';
 import type { Names, Trail } from './names.js';
 import type { TableView } from './table-view.js';
 

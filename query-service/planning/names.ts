@@ -1,10 +1,10 @@
 import { badRequest } from '../../contracts/errors.js';
-import { declaredTarget, splitsOf, undeclaredTarget, type Target } from '../../contracts/filters/targets.js';
+import { declaredTarget, undeclaredTarget, type Target } from '../../contracts/filters/targets.js';
 import { describeLimit } from '../../contracts/limits.js';
 import type { Field } from '../../contracts/schema/table-schema.js';
 import type { Term } from '../../storage/row-store.js';
 import { follow, requireUsable, type Step } from '../relations/follow.js';
-import { relationNamed, type BuiltInRelation, type Relation } from '../relations/relations.js';
+import { leadingRelation, type BuiltInRelation } from '../../contracts/catalog/relations.js';
 import type { TableView } from './table-view.js';
 
 /** Where a dotted name leads: across some relations, to a last part in the table at their end. */
@@ -28,7 +28,7 @@ export class Names {
     const relations: Trail['relations'] = [];
     for (let view = this.view, last = name; ;) {
       const declared = declaredTarget(view.table.schema, last, view.hidden);
-      const next = declared ? undefined : leadingRelation(view, last);
+      const next = declared ? undefined : leadingRelation(view.reader.catalog, view.table, last);
       if (!next) {
         if (relations.length > 0) this.countPath(name.slice(0, -last.length), relations.length);
         return { relations, view, last, declared };
@@ -62,15 +62,4 @@ export class Names {
       throw badRequest(`The query follows more relation paths than ${describeLimit(limits, 'relationPaths')}`);
     }
   }
-}
-
-export function leadingRelation(
-  { reader, table }: TableView,
-  name: string,
-): { relation: Relation; head: string; rest: string } | undefined {
-  for (const [head, rest] of splitsOf(name)) {
-    const relation = relationNamed(reader.catalog, table, head);
-    if (relation) return { relation, head, rest };
-  }
-  return undefined;
 }

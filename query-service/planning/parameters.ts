@@ -4,6 +4,7 @@ import { readFlag } from '../../contracts/filters/bind-clause.js';
 import { parseClause, parseNested, type Clauses, type Grammar } from '../../contracts/filters/clauses.js';
 import { isJsonObject, stringifyJson, type Json, type JsonObject } from '../../contracts/json/json.js';
 import { whyUnstorable } from '../../contracts/json/storable.js';
+import { describeLimit } from '../../contracts/limits.js';
 import { fieldNamed } from '../../contracts/schema/table-schema.js';
 
 export const TIME_OPTIONS = ['as_of', 'include_deleted'];
@@ -71,7 +72,11 @@ export class ReadParameters {
     const values = this.options.get(name);
     if (!values) return [];
     const isField = (text: string): boolean => fieldNamed(this.grammar.schema, text.replace(/^-/, '')) !== undefined;
-    return values.flatMap((value) => (isField(value) ? [value] : splitList(value)));
+    const items = values.flatMap((value) => (isField(value) ? [value] : splitList(value)));
+    const { limits } = this.grammar;
+    if (items.length > limits.fields)
+      throw badRequest(`'${name}' has more items than ${describeLimit(limits, 'fields')}`);
+    return items;
   }
 
   flag(name: string): boolean | undefined {
@@ -96,7 +101,8 @@ export class ReadParameters {
     const reason = whyUnstorable(value);
     if (reason) throw badRequest(`'${name}' ${reason}`);
     if (name === 'filters') this.clauses.push(parseNested(value, this.grammar));
-    else this.options.set(name, [...(this.options.get(name) ?? []), value]);
+    else if (this.options.has(name)) this.options.get(name)?.push(value);
+    else this.options.set(name, [value]);
   }
 
   // Where undeclared fields are kept, a misspelt `_total` would otherwise be a filter that matches nothing.

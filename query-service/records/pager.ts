@@ -77,7 +77,7 @@ export class Pager {
   private query(): string {
     const { view, parameters } = this;
     const conditions = parameters.clauses.map(stringifyJson).sort();
-    const options = ['search', ...AGGREGATE_OPTIONS].map((name) => parameters.list(name));
+    const options = [parameters.text('search'), ...AGGREGATE_OPTIONS.map((name) => parameters.list(name))];
     return fingerprint([view.table.id, conditions, options, sortKeys(parameters), view.moment.includeDeleted ?? false]);
   }
 }

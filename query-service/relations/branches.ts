@@ -1,10 +1,10 @@
 import { badRequest, Refusal } from '../../contracts/errors.js';
 import { describeLimit } from '../../contracts/limits.js';
-import { leadingRelation } from '../planning/names.js';
+
 import type { TableView } from '../planning/table-view.js';
 import { hasBuiltInSource } from './built-ins.js';
 import { follow, requireUsable, type Step } from './follow.js';
-import { everyRelation, relationNamed, type Relation } from './relations.js';
+import { everyRelation, leadingRelation, relationNamed, type Relation } from '../../contracts/catalog/relations.js';
 
 /** A relation to populate, and what to populate beyond it. */
 export interface Branch {
@@ -47,7 +47,7 @@ async function grow(view: TableView, branches: Branch[], path: string, depth: nu
     return;
   }
   const whole = relationNamed(catalog, view.table, path);
-  const next = whole ? { relation: whole, head: path, rest: undefined } : leadingRelation(view, path);
+  const next = whole ? { relation: whole, head: path, rest: undefined } : leadingRelation(catalog, view.table, path);
   if (!next) throw badRequest(`Unknown relation '${path}' in table '${view.table.name}'`);
   const branch = await branchFor(view, branches, next.head, next.relation);
   if (next.rest === undefined) return;

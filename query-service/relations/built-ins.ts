@@ -1,14 +1,14 @@
 import { badRequest } from '../../contracts/errors.js';
 import { USERS, type User } from '../../contracts/identity/users.js';
-import type { JsonObject } from '../../contracts/json/json.js';
+import type { Json, JsonObject } from '../../contracts/json/json.js';
 import type { BuiltInTarget } from '../../contracts/schema/table-schema.js';
 import type { Reader } from '../query.js';
 
 /** What a foreign key can name besides a table. */
 export interface BuiltInSource {
   columns: readonly string[];
-  /** Those that the caller may see. */
-  visible(reader: Reader): readonly JsonObject[];
+  /** Those that the caller may see. Given the values of a foreign key, it may leave out the ones that none names. */
+  visible(reader: Reader, keys?: readonly Json[]): readonly JsonObject[];
 }
 
 function profileOf({ id, username, email, firstName, lastName }: User): JsonObject {
@@ -19,8 +19,10 @@ function profileOf({ id, username, email, firstName, lastName }: User): JsonObje
 const SOURCES: Partial<Record<BuiltInTarget, BuiltInSource>> = {
   auth_user: {
     columns: ['id', 'username', 'email', 'first_name', 'last_name', 'full_name'],
-    visible: ({ catalog, principal }) =>
-      (principal.user.isSuperuser ? catalog.all(USERS) : [principal.user]).map(profileOf),
+    visible({ catalog, principal }, keys) {
+      if (!principal.user.isSuperuser) return [profileOf(principal.user)];
+      return (keys?.flatMap((id) => catalog.get(USERS, id as string) ?? []) ?? catalog.all(USERS)).map(profileOf);
+    },
   },
 };
 

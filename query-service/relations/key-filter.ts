@@ -29,6 +29,6 @@ export function keyFilter(parents: readonly Values[], from: readonly FieldId[], 
   return groups.size > MOST_ALTERNATIVES ? eachField(parents) : anyOf([...groups.values()].map(eachField));
 }
 
-function distinct(rows: readonly Values[], field: FieldId): Json[] {
+export function distinct(rows: readonly Values[], field: FieldId): Json[] {
   return [...new Set(rows.flatMap((values) => (values[field] === undefined ? [] : [values[field]])))];
 }

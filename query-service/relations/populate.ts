@@ -7,8 +7,8 @@ import type { Reader } from '../query.js';
 import type { Branch } from './branches.js';
 import { builtInSource } from './built-ins.js';
 import type { Step } from './follow.js';
-import { keyFilter, keyText } from './key-filter.js';
-import type { BuiltInRelation } from './relations.js';
+import { distinct, keyFilter, keyText } from './key-filter.js';
+import type { BuiltInRelation } from '../../contracts/catalog/relations.js';
 
 export interface Parent {
   values: Values;
@@ -96,7 +96,13 @@ function attachBuiltIn(
   parents: readonly Parent[],
 ): void {
   const [field = '', column = ''] = [key.fields[0], key.references[0]];
-  const entries = builtInSource(builtIn).visible(reader);
+  const entries = builtInSource(builtIn).visible(
+    reader,
+    distinct(
+      parents.map(({ values }) => values),
+      field,
+    ),
+  );
   const visible = new Map<Json | undefined, JsonObject>(entries.map((entry) => [entry[column], entry]));
   for (const { values, object } of parents) {
     const value = values[field];

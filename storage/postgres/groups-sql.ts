@@ -38,7 +38,7 @@ export function groupsStatement(layout: Layout, plan: GroupPlan): { statement: S
     FROM (${grouped}) g (${columns.map(({ id }) => id).join(', ')})
     WHERE ${filterSql(plan.having, groups, parameters)}${order.length > 0 ? ` ORDER BY ${order.join(', ')}` : ''}
     ${sliceSql(plan.limit, plan.offset > 0 ? parameters.add(plan.offset) : undefined)}`;
-  return { statement: { text, values: parameters.values, prepare: true }, columns };
+  return { statement: { text, values: parameters.values }, columns };
 }
 
 function keySql(select: Select, scan: Scan, { term, bucket, output }: GroupKey): Expression {

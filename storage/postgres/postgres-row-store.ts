@@ -11,6 +11,8 @@ import { countStatement, rowsStatement } from './rows-sql.js';
 
 const INVALID_PARAMETER = '22023';
 const PROGRAM_LIMIT_CLASS = '54';
+/** Each connection keeps many plans, so a huge one is not kept. */
+const LONGEST_PREPARED = 4000;
 
 /** Answers any plan, on tables of any provider, in one statement. Only a page past the end takes another. */
 export class PostgresRowStore implements RowStore {
@@ -51,9 +53,9 @@ export class PostgresRowStore implements RowStore {
     return totalIn(await this.run(countStatement(this.layout, rows)));
   }
 
-  private async run(statement: Statement): Promise<Cells[]> {
+  private async run({ text, values }: Statement): Promise<Cells[]> {
     try {
-      return await this.database.run(statement);
+      return await this.database.run({ text, values, prepare: text.length <= LONGEST_PREPARED });
     } catch (error) {
       // Such as a time zone that only Node knows, or an `array_agg` of more than 256 MB.
       const state = sqlState(error);

@@ -9,7 +9,7 @@ import { Select, type Scan } from './select.js';
 
 export function countStatement(layout: Layout, rows: RowSet): Statement {
   const select = new Select(layout);
-  return { text: countSql(select, rows), values: select.parameters.values, prepare: true };
+  return { text: countSql(select, rows), values: select.parameters.values };
 }
 
 function countSql(select: Select, rows: RowSet): string {
@@ -33,7 +33,7 @@ export function rowsStatement(layout: Layout, plan: RowPlan): { statement: State
   if (plan.count) columns.push(`(${countSql(select, plan.rows)})`);
   const slice = sliceSql(plan.limit, plan.offset > 0 ? parameters.add(plan.offset) : undefined);
   const text = `SELECT ${columns.join(', ')} FROM ${sortedSql(select, scan, plan)} ${slice}`;
-  return { statement: { text, values: parameters.values, prepare: true }, form };
+  return { statement: { text, values: parameters.values }, form };
 }
 
 /**

@@ -27,7 +27,9 @@ const VALUES = {
 };
 
 function rowsVisited(node) {
-  const own = node['Relation Name'] ? (node['Actual Rows'] + (node['Rows Removed by Filter'] ?? 0)) * node['Actual Loops'] : 0;
+  const own = node['Relation Name']
+    ? (node['Actual Rows'] + (node['Rows Removed by Filter'] ?? 0)) * node['Actual Loops']
+    : 0;
   return (node.Plans ?? []).reduce((sum, child) => sum + rowsVisited(child), own);
 }
 

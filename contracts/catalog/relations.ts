@@ -1,14 +1,9 @@
 // The names under which a table's related rows can be populated, filtered and ordered by.
-import type { Catalog } from '../../contracts/catalog/catalog.js';
-import { APPS, TABLES, type Table } from '../../contracts/catalog/entries.js';
-import { badRequest } from '../../contracts/errors.js';
-import {
-  fieldById,
-  fieldNamed,
-  type BuiltInTarget,
-  type FieldId,
-  type ForeignKey,
-} from '../../contracts/schema/table-schema.js';
+import type { Catalog } from './catalog.js';
+import { APPS, TABLES, type Table } from './entries.js';
+import { badRequest } from '../errors.js';
+import { splitsOf } from '../filters/targets.js';
+import { fieldById, fieldNamed, type BuiltInTarget, type FieldId, type ForeignKey } from '../schema/table-schema.js';
 
 export interface Link {
   from: FieldId[];
@@ -48,6 +43,19 @@ export function relationNamed(catalog: Catalog, table: Table, name: string): Rel
     throw badRequest(`Table '${table.name}' has several relations named '${name}'. Use ${choices}`);
   }
   return first?.relation;
+}
+
+/** The relation that a dotted name starts with. */
+export function leadingRelation(
+  catalog: Catalog,
+  table: Table,
+  name: string,
+): { relation: Relation; head: string; rest: string } | undefined {
+  for (const [head, rest] of splitsOf(name)) {
+    const relation = relationNamed(catalog, table, head);
+    if (relation) return { relation, head, rest };
+  }
+  return undefined;
 }
 
 /** What `*` stands for: each relation that has its usual name to itself. */
