@@ -7,11 +7,14 @@ import { authenticateWith } from '../platform/http/authenticate.js';
 import { healthEndpoints } from '../platform/http/health.js';
 import { createServer } from '../platform/http/server.js';
 import { Metrics } from '../platform/metrics.js';
+import { oidcVerifier } from '../platform/oidc.js';
 import { migrate } from '../platform/postgres/migrate.js';
+import { RateLimits } from '../platform/rate-limits.js';
 import { Tokens } from '../platform/tokens.js';
 import { createAuthorizer } from '../policies/authorizer.js';
 import { ProjectionService } from '../projection-workers/service.js';
 import { QueryService } from '../query-service/service.js';
+import { LOGIN_MIGRATIONS } from '../storage/postgres/last-logins.js';
 import { Progress } from '../storage/postgres/progress.js';
 import { READ_MIGRATIONS } from '../storage/postgres/read-control.js';
 import { Stores, type StoreOptions } from './stores.js';
@@ -55,7 +58,7 @@ async function start(
   const runs = (service: ServiceName): boolean => only === undefined || only === service;
   const pollMs = only ? POLL_MS.apart : POLL_MS.together;
   const metrics = new Metrics();
-  const tokens = new Tokens(masterKey);
+  const tokens = new Tokens(masterKey, oidcVerifier(settings));
 
   const stores = new Stores(options, pollMs);
   onStop(() => stores.close());
@@ -63,6 +66,7 @@ async function start(
   await stores.open();
   await migrate(stores.durable, WRITE_MIGRATIONS);
   await migrate(stores.durable, READ_MIGRATIONS);
+  await migrate(stores.durable, LOGIN_MIGRATIONS);
   const progress = new Progress(stores.queries, pollMs);
 
   const authorizer = createAuthorizer({ ...options.cerbos, settings, logger });
@@ -100,7 +104,13 @@ async function start(
     await stores.durable.run({ text: 'SELECT 1' });
   });
   const endpoints = [...health, ...(commands?.endpoints ?? []), ...(queries?.endpoints ?? [])];
-  const server = await createServer({ settings, logger, metrics, authenticate: authenticateWith(tokens), endpoints });
+  const server = await createServer({
+    settings,
+    logger,
+    metrics,
+    authenticate: authenticateWith(tokens, new RateLimits(settings)),
+    endpoints,
+  });
   onStop(() => {
     draining.abort();
     return server.close();

@@ -3,6 +3,7 @@ import type { Catalog } from '../contracts/catalog/catalog.js';
 import type { Journal } from '../event-log/journal.js';
 import type { Answer, Call, RouteSpec } from '../platform/http/route.js';
 import type { Database } from '../platform/postgres/database.js';
+import type { LoginLimit } from '../platform/rate-limits.js';
 import type { Settings } from '../platform/settings.js';
 import type { Tokens } from '../platform/tokens.js';
 import type { Command } from './command.js';
@@ -13,6 +14,7 @@ export interface CommandServices {
   authorizer: Authorizer;
   journal: Journal;
   tokens: Tokens;
+  loginLimit: LoginLimit;
   /** Aborted when the process begins to stop, so that long requests can end. */
   stopping: AbortSignal;
   /** The write model's pool. Its commits are not synchronous. */

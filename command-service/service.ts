@@ -2,11 +2,12 @@ import type { Logger } from 'pino';
 import type { Caller } from '../contracts/access/access.js';
 import type { Catalog } from '../contracts/catalog/catalog.js';
 import type { Provider } from '../contracts/catalog/entries.js';
-import { notFound, unauthorized } from '../contracts/errors.js';
+import { forbidden, notFound, unauthorized } from '../contracts/errors.js';
 import { principalFor } from '../contracts/identity/principal.js';
 import { validated } from '../platform/http/input.js';
 import type { Call, Endpoint } from '../platform/http/route.js';
 import { deriveKey } from '../platform/keys/cipher.js';
+import { LoginLimit } from '../platform/rate-limits.js';
 import type { Progress } from '../storage/postgres/progress.js';
 import type { Command } from './command.js';
 import { execute } from './execute.js';
@@ -15,7 +16,10 @@ import { COMMAND_ROUTES } from './routes.js';
 import { FORGET_OLD_REQUESTS } from './write-model/tables.js';
 import { TenantWriter } from './writer/tenant-writer.js';
 
-export interface CommandServiceOptions extends Omit<CommandServices, 'catalogOf' | 'submit' | 'projected'> {
+export interface CommandServiceOptions extends Omit<
+  CommandServices,
+  'loginLimit' | 'catalogOf' | 'submit' | 'projected'
+> {
   masterKey: Buffer;
   providers: readonly Provider[];
   progress: Progress;
@@ -39,6 +43,7 @@ export class CommandService {
     this.fingerprintKey = deriveKey(masterKey, 'request fingerprints');
     this.services = {
       ...shared,
+      loginLimit: new LoginLimit(shared.settings),
       catalogOf: (tenant) => this.catalogOf(tenant),
       submit: (tenant, submission) => this.writerOf(tenant).submit(submission),
       projected: (tenant, position) => progress.waitFor(tenant, position, shared.settings.VARVE_PROJECTION_WAIT_MS),
@@ -63,6 +68,7 @@ export class CommandService {
       service: 'command',
       handle: async (call) => {
         if (route.access === 'admin') await services.authorizer.requireAdmin(await this.callerOf(call), 'manage');
+        if (call.credential?.kind === 'support') throw forbidden('A support token can only read');
         return route.handle(validated(route, call), {
           services,
           execute: (command) => execute({ services, fingerprintKey, route, call }, command),

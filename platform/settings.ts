@@ -6,6 +6,18 @@ export type Environment = Readonly<Record<string, string | undefined>>;
 
 const count = z.coerce.number().int().positive();
 
+const rate = z.union([z.literal('off'), count], 'must be a positive whole number, or off');
+const origins = z
+  .string()
+  .transform((text) =>
+    text
+      .toLowerCase()
+      .split(/[\s,]+/)
+      .filter(Boolean),
+  )
+  .pipe(z.array(z.string().regex(/^[a-z][\w+.-]*:\/\/[^/]+$/, 'must be an origin such as https://app.example.com')))
+  .default([]);
+
 const VARIABLES = z.object({
   VARVE_HOST: z.string().default('127.0.0.1'),
   VARVE_PORT: z.coerce.number().int().min(0).max(65535).default(8000),
@@ -24,6 +36,16 @@ const VARIABLES = z.object({
   VARVE_CERBOS_ADMIN_PASSWORD: z.string().optional(),
   VARVE_MONGODB_URL: z.string().optional(),
   VARVE_BASE_DOMAIN: z.string().toLowerCase().optional(),
+  VARVE_RATE_LIMIT: rate.default(6000),
+  VARVE_WRITE_BURST: rate.default(200),
+  VARVE_LOGIN_LIMIT: rate.default(10),
+  VARVE_CORS_ORIGINS: origins,
+  VARVE_REDIRECT_ORIGINS: origins,
+  VARVE_OIDC_ISSUER: z.string().optional(),
+  VARVE_OIDC_AUDIENCE: z.string().optional(),
+  VARVE_OIDC_JWKS_URL: z.url().optional(),
+  VARVE_OIDC_USER_CLAIM: z.string().default('email'),
+  VARVE_OIDC_TENANT_CLAIM: z.string().optional(),
   VARVE_PROJECTION_WAIT_MS: count.default(5000),
   VARVE_GRAPH_MAX_DEPTH: count.default(10),
 });

@@ -1,57 +1,88 @@
-import type { ResourcePolicyBody } from '@cerbos/core';
+import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
-import { ROW_ACTIONS, type Authorizer, type Caller, type TableAccess } from '../contracts/access/access.js';
+import type { Authorizer, Caller, Resource, TableAccess } from '../contracts/access/access.js';
+import { policiesOf, type Policy } from '../contracts/access/policies.js';
 import type { Table } from '../contracts/catalog/entries.js';
 import { forbidden } from '../contracts/errors.js';
-import { ALWAYS, NEVER } from '../contracts/filters/filter.js';
 import type { Settings } from '../platform/settings.js';
-import { CONTENT_POLICY, TENANT_POLICY } from './built-in.js';
+import { AnswerCache } from './answer-cache.js';
+import { BuiltInPolicies } from './built-in.js';
 import { CerbosClient, type CerbosConnection } from './cerbos-client.js';
+import { ResourceCheck } from './resource-check.js';
+import { typeOfKind } from './resource-kinds.js';
+import { TablePlans } from './table-plans.js';
 
 export interface AuthorizerOptions extends CerbosConnection {
   settings: Settings;
   logger: Logger;
 }
 
+interface Verdicts {
+  policies: readonly Policy[];
+  answers: AnswerCache<boolean>;
+}
+
+/** Admins and support staff are judged by the built-in policies, and everyone else by the tenant's own. */
 export class CerbosAuthorizer implements Authorizer {
   private readonly cerbos: CerbosClient;
-  private readonly answers = new Map<string, Set<string> | undefined>();
+  private readonly builtIn: BuiltInPolicies;
+  private readonly tables: TablePlans;
+  private readonly verdicts = new LRUCache<string, Verdicts>({ max: 10_000 });
 
   constructor(options: AuthorizerOptions) {
     this.cerbos = new CerbosClient(options, options.logger);
+    this.builtIn = new BuiltInPolicies(this.cerbos);
+    this.tables = new TablePlans(this.cerbos);
   }
 
-  async start(): Promise<void> {
-    await Promise.all([this.cerbos.install(TENANT_POLICY), this.cerbos.install(CONTENT_POLICY)]);
+  /** Resolves once the built-in policies are in force. A tenant's own are installed when they are first needed. */
+  start(): Promise<void> {
+    return this.builtIn.start();
   }
 
   close(): void {
     this.cerbos.close();
   }
 
-  async requireAdmin(caller: Caller, action: 'read' | 'manage'): Promise<void> {
-    const allowed = await this.allowed(TENANT_POLICY, caller, ['read', 'manage']);
-    if (!allowed?.has(action)) throw forbidden('Only an admin may do this');
+  requireAdmin({ principal: { standing } }: Caller, action: 'read' | 'manage'): Promise<void> {
+    if (this.builtIn.allowsOverTenant(standing, action)) return Promise.resolve();
+    return Promise.reject(forbidden('Only an admin may do this'));
   }
 
-  async tableAccess(caller: Caller, _table: Table): Promise<TableAccess> {
-    const allowed = await this.allowed(CONTENT_POLICY, caller, ROW_ACTIONS);
-    const rows = Object.fromEntries(ROW_ACTIONS.map((action) => [action, allowed?.has(action) ? ALWAYS : NEVER]));
-    return { rows: rows as TableAccess['rows'], readableWhen: new Map(), writableWhen: new Map() };
+  tableAccess(caller: Caller, table: Table): Promise<TableAccess> {
+    const { standing } = caller.principal;
+    return standing === 'user' ? this.tables.accessTo(caller, table) : this.builtIn.tableAccess(standing, table);
   }
 
-  private async allowed(
-    policy: ResourcePolicyBody,
-    { principal }: Caller,
-    actions: readonly string[],
-  ): Promise<Set<string> | undefined> {
-    const role = principal.user.isSuperuser ? 'admin' : 'user';
-    const key = `${policy.resource} ${role}`;
-    if (!this.answers.has(key)) {
-      const [allowed] = await this.cerbos.check(policy, { id: role, roles: [role] }, [{ id: '*', attr: {}, actions }]);
-      this.answers.set(key, allowed);
-    }
-    return this.answers.get(key);
+  allowedActions(caller: Caller, resource: Resource, actions: readonly string[]): Promise<Set<string>> {
+    const { standing } = caller.principal;
+    if (standing === 'user') return new ResourceCheck(caller, resource).ask(this.cerbos, actions);
+    return this.builtIn.overContent(standing, typeOfKind(resource.kind), [...new Set(actions)]);
+  }
+
+  async requireAllowed(caller: Caller, resource: Resource, action: string): Promise<void> {
+    if (await this.allows(caller, resource, action)) return;
+    throw forbidden(`No policy gives you the action '${action}' on '${resource.kind}'`);
+  }
+
+  private allows(caller: Caller, resource: Resource, action: string): Promise<boolean> {
+    const { tenant, catalog, principal } = caller;
+    const isUser = principal.standing === 'user';
+    const ask = async (): Promise<boolean> => (await this.allowedActions(caller, resource, [action])).has(action);
+    if (isUser && resource.attr) return ask();
+
+    const { app, kind, id, scope } = resource;
+    const key = JSON.stringify(
+      isUser ? [tenant, app, kind, id, scope, action] : [tenant, app, typeOfKind(kind), action],
+    );
+    const policies = policiesOf(catalog, app);
+    let verdicts = this.verdicts.get(key);
+    if (verdicts?.policies !== policies) this.verdicts.set(key, (verdicts = { policies, answers: new AnswerCache() }));
+    const known = verdicts.answers.get(principal);
+    if (known) return known;
+    return isUser && new ResourceCheck(caller, resource).dependsOnTime
+      ? ask()
+      : verdicts.answers.keep(principal, ask());
   }
 }
 

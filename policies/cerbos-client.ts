@@ -27,8 +27,9 @@ export interface Question {
 }
 
 const NO_MATCH = 'NO_MATCH';
-const CALL_TIMEOUT_MS = 3000;
+const CALL_TIMEOUT_MS = 5000;
 const LOAD_TIMEOUT_MS = 5000;
+const WRITE_ATTEMPTS = 8;
 const LOAD_POLL_MS = 5;
 /** Time for other nodes to move on. One that has not will only install its version again. */
 const RETIRE_AFTER_MS = 30_000;
@@ -51,16 +52,19 @@ export class CerbosClient {
     });
   }
 
-  /** For each question, the actions that are allowed. Cerbos takes 50 questions of 50 actions each. */
-  check(policy: ResourcePolicyBody, principal: Principal, questions: readonly Question[]): Promise<Set<string>[]> {
-    return this.ask(policy, () => this.tryCheck(policy, principal, questions));
+  /** The actions that are allowed. Cerbos takes 50 at most. */
+  check(policy: ResourcePolicyBody, principal: Principal, question: Question): Promise<Set<string>> {
+    return this.ask(policy, () => this.tryCheck(policy, principal, question));
   }
 
   /** The condition under which the action is allowed. */
   plan(policy: ResourcePolicyBody, principal: Principal, action: string): Promise<PlanExpressionOperand> {
     return this.ask(policy, async () => {
       const resource = { kind: policy.resource, policyVersion: policy.version };
-      const plan = await this.grpc.planResources({ principal, resource, action, includeMetadata: true }, deadline());
+      const plan = await this.grpc.planResources(
+        { principal, resource, actions: [action], includeMetadata: true },
+        deadline(),
+      );
       if (plan.kind === PlanKind.CONDITIONAL) return plan.condition;
       if (plan.metadata?.conditionString === NO_MATCH) return undefined;
       return new PlanExpressionValue(plan.kind === PlanKind.ALWAYS_ALLOWED);
@@ -82,7 +86,10 @@ export class CerbosClient {
   async retireOthers(policy: ResourcePolicyBody): Promise<void> {
     const { ids } = await this.grpc.listPolicies({ nameRegexp: `^${policy.resource}$` }, deadline());
     const stale = ids.filter((id) => id !== idOf(policy));
-    while (stale.length > 0) await this.grpc.deletePolicies({ ids: stale.splice(0, MOST_IDS_IN_DELETE) }, deadline());
+    while (stale.length > 0) {
+      const some = stale.splice(0, MOST_IDS_IN_DELETE);
+      await this.write(() => this.grpc.deletePolicies({ ids: some }, deadline()));
+    }
   }
 
   close(): void {
@@ -105,28 +112,38 @@ export class CerbosClient {
   private async tryCheck(
     { resource: kind, version: policyVersion }: ResourcePolicyBody,
     principal: Principal,
-    questions: readonly Question[],
-  ): Promise<Set<string>[] | undefined> {
-    const resources = questions.map(({ id, attr, actions }) => ({
-      resource: { kind, policyVersion, id, attr },
-      actions: [...actions],
-    }));
-    const { results } = await this.grpc.checkResources({ principal, resources, includeMetadata: true }, deadline());
-    const effects = results.flatMap(({ metadata }) => Object.values(metadata?.actions ?? {}));
-    if (effects.some((effect) => effect?.matchedPolicy === NO_MATCH)) return undefined;
-    return results.map((result) => new Set(result.allowedActions()));
+    { id, attr, actions }: Question,
+  ): Promise<Set<string> | undefined> {
+    const resource = { kind, policyVersion, id, attr };
+    const request = { principal, resource, actions: [...actions], includeMetadata: true };
+    const result = await this.grpc.checkResource(request, deadline());
+    const isMissing = Object.values(result.metadata?.actions ?? {}).some((effect) => effect.matchedPolicy === NO_MATCH);
+    return isMissing ? undefined : new Set(result.allowedActions());
   }
 
   private async load(policy: ResourcePolicyBody): Promise<void> {
-    await this.grpc.addOrUpdatePolicies({ policies: [{ resourcePolicy: policy }] }, deadline());
+    await this.write(() => this.grpc.addOrUpdatePolicies({ policies: [{ resourcePolicy: policy }] }, deadline()));
     // Cerbos answers a write before it applies it.
     const giveUpAt = Date.now() + LOAD_TIMEOUT_MS;
     const probe = { id: 'probe', attr: {}, actions: ['probe'] };
-    while (!(await this.tryCheck(policy, { id: 'probe', roles: ['probe'] }, [probe]))) {
+    while (!(await this.tryCheck(policy, { id: 'probe', roles: ['probe'] }, probe))) {
       if (Date.now() > giveUpAt) throw new Error(`Cerbos did not load the policy ${idOf(policy)}`);
       await sleep(LOAD_POLL_MS);
     }
     this.scheduleRetirement(policy);
+  }
+
+  /** Cerbos's SQLite store fails one of two writes that overlap. */
+  private async write(send: () => Promise<unknown>): Promise<void> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        await send();
+        return;
+      } catch (error) {
+        if (attempt === WRITE_ATTEMPTS || !(error instanceof NotOK) || error.code !== Status.INTERNAL) throw error;
+        await sleep(Math.random() * LOAD_POLL_MS * 2 ** attempt);
+      }
+    }
   }
 
   private scheduleRetirement(policy: ResourcePolicyBody): void {

@@ -2,23 +2,29 @@ import type { Table } from '../../contracts/catalog/entries.js';
 import { conflict } from '../../contracts/errors.js';
 import { checkRow, defaultValues } from '../../contracts/records/cast-row.js';
 import type { Values } from '../../contracts/records/row.js';
+import type { ForeignKey } from '../../contracts/schema/table-schema.js';
 import { lookUp, type Deciding } from '../command.js';
 import type { StoredRow } from '../write-model/claims.js';
 import { referrerClaim, referrersOf, type Referrer } from './references.js';
 import { patched, type RowDraft } from './row-draft.js';
 
-interface Doomed {
-  table: Table;
-  row: StoredRow;
+/** A row that is gone, or something built in that rows can refer to. */
+interface Gone {
+  target: ForeignKey['table'];
+  values: Values;
 }
 
-/**
- * Deletes the rows and follows their foreign keys' delete actions, one level to a round trip. RESTRICT and NO ACTION
- * are left to the integrity check.
- */
 export function* deleteRows(draft: RowDraft, table: Table, rows: readonly StoredRow[]): Deciding<void> {
-  let level: Doomed[] = rows.map((row) => ({ table, row }));
-  for (const { row } of level) draft.delete(table, row);
+  for (const row of rows) draft.delete(table, row);
+  yield* followDeleteActions(
+    draft,
+    rows.map(({ values }) => ({ target: table.id, values })),
+  );
+}
+
+/** One level to a round trip. RESTRICT and NO ACTION are left to the integrity check. */
+export function* followDeleteActions(draft: RowDraft, gone: readonly Gone[]): Deciding<void> {
+  let level = [...gone];
   const toRepoint: { referrer: Referrer; claim: string }[] = [];
   while (level.length > 0) {
     const affected = level.flatMap((doomed) => affectedBy(draft, doomed));
@@ -31,7 +37,7 @@ export function* deleteRows(draft: RowDraft, table: Table, rows: readonly Stored
       }
       for (const row of holdersOf(draft, referrer.table, claim)) {
         draft.delete(referrer.table, row);
-        level.push({ table: referrer.table, row });
+        level.push({ target: referrer.table.id, values: row.values });
       }
     }
   }
@@ -41,10 +47,10 @@ export function* deleteRows(draft: RowDraft, table: Table, rows: readonly Stored
   }
 }
 
-function affectedBy(draft: RowDraft, { table, row }: Doomed): { referrer: Referrer; claim: string }[] {
-  return referrersOf(draft.context.catalog, table.id).flatMap((referrer) => {
+function affectedBy(draft: RowDraft, { target, values }: Gone): { referrer: Referrer; claim: string }[] {
+  return referrersOf(draft.context.catalog, target).flatMap((referrer) => {
     const { onDelete } = referrer.key;
-    const claim = onDelete === 'NO ACTION' || onDelete === 'RESTRICT' ? undefined : referrerClaim(referrer, row.values);
+    const claim = onDelete === 'NO ACTION' || onDelete === 'RESTRICT' ? undefined : referrerClaim(referrer, values);
     return claim ? [{ referrer, claim }] : [];
   });
 }

@@ -1,6 +1,6 @@
 import type { Catalog } from '../../contracts/catalog/catalog.js';
 import { TABLES, type Table } from '../../contracts/catalog/entries.js';
-import { loginName, USERS } from '../../contracts/identity/users.js';
+import { USERS } from '../../contracts/identity/users.js';
 import type { Json } from '../../contracts/json/json.js';
 import type { Values } from '../../contracts/records/row.js';
 import type { ForeignKey, UniqueKey } from '../../contracts/schema/table-schema.js';
@@ -51,10 +51,7 @@ function targetKey(target: Table, { references }: ForeignKey): UniqueKey {
 }
 
 export function builtInTargetExists(catalog: Catalog, key: ForeignKey, [value]: readonly Json[]): boolean {
-  if (key.table !== 'auth_user' || typeof value !== 'string') return false;
-  const [column] = key.references;
-  if (column === 'id') return catalog.get(USERS, value) !== undefined;
-  return catalog.named(USERS, loginName(value))?.[column === 'email' ? 'email' : 'username'] === value;
+  return key.table === 'auth_user' && typeof value === 'string' && catalog.get(USERS, value)?.isDeleted === false;
 }
 
 export function targetName(catalog: Catalog, key: ForeignKey): string {

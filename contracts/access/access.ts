@@ -2,6 +2,7 @@ import type { Catalog } from '../catalog/catalog.js';
 import type { Table } from '../catalog/entries.js';
 import type { Filter } from '../filters/filter.js';
 import type { Principal } from '../identity/principal.js';
+import type { JsonObject } from '../json/json.js';
 import type { FieldId } from '../schema/table-schema.js';
 
 export const ROW_ACTIONS = ['read', 'create', 'update', 'delete', 'history'] as const;
@@ -24,9 +25,25 @@ export interface TableAccess {
   writableWhen: ReadonlyMap<FieldId, Filter>;
 }
 
-/** Both methods refuse with 503 when Cerbos cannot answer. */
+/** Something of an app that policies can speak of. */
+export interface Resource {
+  app: number;
+  /** Such as `bucket:avatars`, `function:send-mail`, `query:sales` or `secret:API_KEY`. */
+  kind: string;
+  /** `R.id`. By default `*`. */
+  id?: string;
+  scope?: string;
+  /** `R.attr`. For a table, a row as a client would send it. */
+  attr?: JsonObject;
+}
+
+/** Every method refuses with 503 when Cerbos cannot answer. */
 export interface Authorizer {
   /** Refuses with 403 unless the caller may read, or change, the tenant's set-up. */
   requireAdmin(caller: Caller, action: 'read' | 'manage'): Promise<void>;
   tableAccess(caller: Caller, table: Table): Promise<TableAccess>;
+  /** Those of the actions, 50 at most, that the caller may take. */
+  allowedActions(caller: Caller, resource: Resource, actions: readonly string[]): Promise<Set<string>>;
+  /** Refuses with 403 unless the caller may take the action. Cached for a resource without `attr`. */
+  requireAllowed(caller: Caller, resource: Resource, action: string): Promise<void>;
 }

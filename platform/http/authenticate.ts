@@ -1,14 +1,28 @@
 import type { FastifyRequest } from 'fastify';
 import { unauthorized } from '../../contracts/errors.js';
 import type { Credential } from '../../contracts/identity/principal.js';
+import type { RateLimits } from '../rate-limits.js';
 import type { Tokens } from '../tokens.js';
 
-export type Authenticate = (tenant: string, request: FastifyRequest) => Promise<Credential>;
+export type Authenticate = (tenant: string, request: FastifyRequest, isWrite: boolean) => Promise<Credential>;
 
-export function authenticateWith(tokens: Tokens): Authenticate {
-  return async (tenant, { headers }) => {
-    const token = /^Bearer +(\S+)$/i.exec(headers.authorization ?? '')?.[1];
-    if (token === undefined) throw unauthorized('Authentication credentials were not provided');
-    return tokens.verify(tenant, 'access', token);
+const AUTHORIZATION = /^(?:Bearer|Api-Key) +(\S+)$/i;
+const ACCESS = ['access'] as const;
+const SESSION = ['session', 'access'] as const;
+
+export function authenticateWith(tokens: Tokens, limits: RateLimits): Authenticate {
+  return async (tenant, request, isWrite) => {
+    const credential = await credentialOf(tokens, tenant, request);
+    await limits.admit(tenant, credential, isWrite);
+    return credential;
   };
+}
+
+/** `Authorization` wins over `X-Session-Token`. */
+export function credentialOf(tokens: Tokens, tenant: string, { headers }: FastifyRequest): Promise<Credential> {
+  const token = AUTHORIZATION.exec(headers.authorization ?? '')?.[1];
+  if (token !== undefined) return tokens.verify(tenant, ACCESS, token);
+  const session = headers['x-session-token'];
+  if (typeof session === 'string') return tokens.verify(tenant, SESSION, session);
+  return Promise.reject(unauthorized('Authentication credentials were not provided'));
 }

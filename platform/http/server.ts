@@ -8,9 +8,10 @@ import { stringifyJson } from '../../contracts/json/json.js';
 import type { Metrics } from '../metrics.js';
 import type { Settings } from '../settings.js';
 import type { Authenticate } from './authenticate.js';
+import { allowOrigins } from './cors.js';
 import { asRefusal, errorAnswer } from './error-answer.js';
 import { readJsonBody } from './input.js';
-import type { Answer, Endpoint } from './route.js';
+import type { Answer, Call, Endpoint } from './route.js';
 import { tenantOf, withoutSitePrefix } from './tenant.js';
 
 declare module 'fastify' {
@@ -52,6 +53,7 @@ export async function createServer(options: ServerOptions): Promise<FastifyInsta
     },
     frameworkErrors: fail,
   });
+  await allowOrigins(server, settings.VARVE_CORS_ORIGINS);
   server.decorateRequest('tenant', '');
   server.decorateRequest('credential', undefined);
   server.setErrorHandler(fail);
@@ -93,7 +95,12 @@ function serve(server: FastifyInstance, endpoint: Endpoint, { settings, authenti
       // Before the body is read, so that a stranger cannot make the server parse one.
       onRequest: async (request) => {
         request.tenant = tenantOf(request, settings.VARVE_BASE_DOMAIN);
-        if (endpoint.access !== 'public') request.credential = await authenticate(request.tenant, request);
+        if (endpoint.access !== 'public')
+          request.credential = await authenticate(
+            request.tenant,
+            request,
+            endpoint.service === 'command' && request.method !== 'GET',
+          );
         if (request.url.includes('%00')) throw badRequest('The URL must not contain the NUL character');
       },
       onResponse: (request, reply, done) => {
@@ -105,7 +112,7 @@ function serve(server: FastifyInstance, endpoint: Endpoint, { settings, authenti
         const answer = await endpoint.handle({
           tenant: request.tenant,
           credential: request.credential,
-          params: request.params as Record<never, string>,
+          params: request.params as Call['params'],
           body: request.body,
           query: undefined,
           search: new URLSearchParams(queryStart < 0 ? undefined : request.url.slice(queryStart + 1)),

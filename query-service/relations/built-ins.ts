@@ -1,5 +1,6 @@
 import { badRequest } from '../../contracts/errors.js';
-import { USERS, type User } from '../../contracts/identity/users.js';
+import { profileOf } from '../../contracts/identity/present-user.js';
+import { USERS } from '../../contracts/identity/users.js';
 import type { Json, JsonObject } from '../../contracts/json/json.js';
 import type { BuiltInTarget } from '../../contracts/schema/table-schema.js';
 import type { Reader } from '../query.js';
@@ -11,16 +12,11 @@ export interface BuiltInSource {
   visible(reader: Reader, keys?: readonly Json[]): readonly JsonObject[];
 }
 
-function profileOf({ id, username, email, firstName, lastName }: User): JsonObject {
-  const fullName = `${firstName} ${lastName}`.trim();
-  return { id, username, email, first_name: firstName, last_name: lastName, full_name: fullName };
-}
-
 const SOURCES: Partial<Record<BuiltInTarget, BuiltInSource>> = {
   auth_user: {
     columns: ['id', 'username', 'email', 'first_name', 'last_name', 'full_name'],
     visible({ catalog, principal }, keys) {
-      if (!principal.user.isSuperuser) return [profileOf(principal.user)];
+      if (principal.standing === 'user') return [profileOf(principal.user)];
       return (keys?.flatMap((id) => catalog.get(USERS, id as string) ?? []) ?? catalog.all(USERS)).map(profileOf);
     },
   },

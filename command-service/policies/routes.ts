@@ -1,0 +1,92 @@
+import { z } from 'zod';
+import { PolicySaved } from '../../contracts/access/events.js';
+import { POLICIES } from '../../contracts/access/policies.js';
+import { appNamed } from '../../contracts/catalog/entries.js';
+import { evolveCatalog } from '../../contracts/events/registry.js';
+import { APP_PATH, success } from '../../platform/http/route.js';
+import { requireCompiles } from '../../policies/cerbos-compiler.js';
+import { readPolicy, type PolicyInput } from '../../policies/forms.js';
+import { policyWithId, portablePolicy, presentPolicy } from '../../policies/portable.js';
+import type { Command } from '../command.js';
+import { CatalogDraft, catalogCommand } from '../catalog-draft.js';
+import { commandRoute } from '../route.js';
+import { readPolicyBody } from './body.js';
+import { deletePolicy, savePolicies } from './deciders.js';
+
+type Saved = { id: number; isNew: boolean; warnings: string[] }[];
+
+function saveCommand(
+  appSlug: string,
+  inputsFor: (draft: CatalogDraft) => readonly PolicyInput[],
+  asList: boolean,
+): Command<Saved> {
+  return {
+    decide(context) {
+      const draft = new CatalogDraft(context);
+      const saved = savePolicies(draft, appNamed(draft.catalog, appSlug), inputsFor(draft));
+      return { events: draft.events, outcome: saved.map(({ policy, ...rest }) => ({ id: policy.id, ...rest })) };
+    },
+    respond({ events, outcome }, catalog) {
+      // A repeat shows what was saved then, even if it has since been replaced or deleted.
+      const past = events
+        .filter((event) => PolicySaved.is(event))
+        .filter(({ policy, definition }) => catalog.get(POLICIES, policy)?.definition !== definition);
+      const then = evolveCatalog(catalog, past, { position: 0, time: new Date().toISOString() });
+      const shown = outcome.map(({ id, warnings }) => ({
+        ...presentPolicy(then, then.require(POLICIES, id)),
+        warnings,
+      }));
+      const isNew = outcome.some((saved) => saved.isNew);
+      const message = `${asList ? 'Policies' : 'Policy'} ${isNew ? 'created' : 'updated'} successfully`;
+      return { status: isNew ? 201 : 200, body: success(message, asList ? shown : shown[0]) };
+    },
+  };
+}
+
+export const POLICY_ROUTES = [
+  commandRoute({
+    method: ['POST', 'PUT'],
+    path: `${APP_PATH}/policies`,
+    summary: 'Create or replace policies, given as JSON or YAML',
+    access: 'admin',
+    body: 'stream',
+    async handle({ params, request }, { execute, services: { settings } }) {
+      const { text, body } = await readPolicyBody(request, settings.limits);
+      const inputs = [body].flat().map(readPolicy);
+      await requireCompiles(
+        inputs.map(({ definition }) => definition),
+        settings,
+      );
+      return execute({ ...saveCommand(params.app, () => inputs, Array.isArray(body)), content: text });
+    },
+  }),
+  commandRoute({
+    method: 'PATCH',
+    path: `${APP_PATH}/policies/:id`,
+    summary: 'Disable or enable a policy',
+    access: 'admin',
+    body: z.strictObject({ disabled: z.boolean() }),
+    handle({ params, body }, { execute }) {
+      const toggled = ({ catalog }: CatalogDraft): PolicyInput[] => {
+        const policy = policyWithId(catalog, appNamed(catalog, params.app), params.id);
+        return [readPolicy({ ...portablePolicy(catalog, policy), ...body })];
+      };
+      return execute(saveCommand(params.app, toggled, false));
+    },
+  }),
+  commandRoute({
+    method: 'DELETE',
+    path: [`${APP_PATH}/policies`, `${APP_PATH}/policies/:id`],
+    summary: 'Delete a policy, named in the path or by the parameter id',
+    access: 'admin',
+    query: z.strictObject({ id: z.string().default('') }),
+    handle: ({ params, query }, { execute }) =>
+      execute(
+        catalogCommand((draft) => {
+          const app = appNamed(draft.catalog, params.app);
+          deletePolicy(draft, app, policyWithId(draft.catalog, app, 'id' in params ? params.id : query.id));
+          return { body: success('Policy deleted successfully', null) };
+        }),
+      ),
+  }),
+];

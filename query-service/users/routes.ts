@@ -1,0 +1,81 @@
+import { rolesHeldBy } from '../../contracts/access/roles.js';
+import { APPS } from '../../contracts/catalog/entries.js';
+import { API_KEYS } from '../../contracts/identity/credentials.js';
+import { preferencesOf, presentApiKey, presentUser } from '../../contracts/identity/present-user.js';
+import { userAt } from '../../contracts/identity/principal.js';
+import { ATTRIBUTE_SCHEMAS, type User } from '../../contracts/identity/users.js';
+import { pageOf } from '../../platform/http/paging.js';
+import { success, successAndBare } from '../../platform/http/route.js';
+import { lastLogins } from '../../storage/postgres/last-logins.js';
+import { queryRoute, type QueryRoute, type Reader } from '../query.js';
+import { listUsers } from './list-users.js';
+
+async function withLastLogin({ catalog, database, tenant }: Reader, user: User): Promise<object> {
+  return presentUser(catalog, user, (await lastLogins(database, tenant, user.id)).get(user.id) ?? null);
+}
+
+/** For the user themselves, and for admins. */
+function ownRoute(
+  suffix: string,
+  summary: string,
+  body: (user: User, reader: Reader) => object | Promise<object>,
+): QueryRoute {
+  return queryRoute({
+    method: 'GET',
+    path: `/api/users/:username${suffix}` as '/api/users/:username',
+    summary,
+    access: 'user',
+    answer: async ({ params }, reader) => ({
+      body: await body(userAt(reader.catalog, reader.principal, params.username), reader),
+    }),
+  });
+}
+
+export const USER_ROUTES: QueryRoute[] = [
+  queryRoute({
+    method: 'GET',
+    path: '/api/users',
+    summary: 'List the users',
+    access: 'admin',
+    query: 'open',
+    answer: async ({ search }, { catalog, database, tenant }) => ({
+      body: listUsers(catalog, search, await lastLogins(database, tenant)),
+    }),
+  }),
+  ownRoute('', 'Get a user, or with `me` the caller', async (user, reader) =>
+    successAndBare('User retrieved successfully', await withLastLogin(reader, user)),
+  ),
+  ownRoute('/preferences', "Get a user's preferences", (user) =>
+    success('Preferences retrieved successfully', preferencesOf(user)),
+  ),
+  ownRoute('/api-keys', "List a user's API keys, without the keys themselves", (user, { catalog }) => {
+    const keys = catalog.all(API_KEYS).filter((key) => key.user === user.id);
+    keys.sort((left, right) => left.createdAt.localeCompare(right.createdAt));
+    return pageOf(keys, { page: 1 }, presentApiKey);
+  }),
+  ownRoute('/apps', 'List the apps in which a user has a role. An admin has them all', (user, { catalog }) => {
+    const held = new Set(rolesHeldBy(catalog, user.id, Date.now()).map(({ role }) => role.app));
+    const apps = catalog.all(APPS).filter(({ id, deleted }) => !deleted && (user.isSuperuser || held.has(id)));
+    return pageOf(apps, { page: 1 }, ({ name, slug }) => ({ name, slug, display_name: name, icon: null, url: null }));
+  }),
+  queryRoute({
+    method: 'GET',
+    path: '/_allauth/app/v1/auth/session',
+    summary: 'Find out whether the session is still good, and whose it is',
+    access: 'user',
+    answer: async (_call, reader) => {
+      const user = await withLastLogin(reader, reader.principal.user);
+      return { body: { status: 200, data: { user }, meta: { is_authenticated: true } } };
+    },
+  }),
+  queryRoute({
+    method: 'GET',
+    path: '/api/settings/user-attributes',
+    summary: "Get the JSON Schema of users' attributes",
+    access: 'admin',
+    answer: (_call, { catalog }) => {
+      const schema = catalog.get(ATTRIBUTE_SCHEMAS, 'user')?.schema ?? { type: 'object', properties: {} };
+      return { body: success('User attribute schema retrieved successfully', schema) };
+    },
+  }),
+];
