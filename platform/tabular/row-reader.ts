@@ -6,7 +6,7 @@ import type { Values } from '../../contracts/records/row.js';
 import { Rejection } from '../../contracts/schema/field-types/field-type.js';
 import { fieldNamed, type TableSchema } from '../../contracts/schema/table-schema.js';
 import { cellReader, type CellReader } from './cell-reader.js';
-import { foldedName, matchColumns } from './column-matching.js';
+import { foldedName, looseName, matchColumns } from './column-matching.js';
 import { isBlank } from './csv-records.js';
 import { quote, unreadable, type FileProblem } from './file-problems.js';
 import type { ReadOptions } from './read-options.js';
@@ -28,6 +28,7 @@ export class RowReader {
   readonly warnings: FileProblem[];
   private readonly columns: Column[] = [];
   private readonly circumstances: Circumstances;
+  private readonly looseNames: ReadonlySet<string>;
 
   constructor(
     private readonly table: Table,
@@ -36,6 +37,7 @@ export class RowReader {
     private readonly described?: TableSchema,
   ) {
     this.circumstances = { options, delimiter: file.csv?.delimiter, described: described !== undefined };
+    this.looseNames = new Set(this.allNames().map(looseName));
     this.warnings = [...file.warnings];
     if (file.csv) this.bindColumns(file.csv.headerLine);
   }
@@ -77,7 +79,7 @@ export class RowReader {
     const linesUp = this.described !== undefined && columns.length === names.length;
     const match = matchColumns(columns, linesUp ? names : this.allNames(), linesUp);
     this.warnings.push(...match.warnings.map((warning) => ({ file, ...warning })));
-    const isKnown = (column: string): boolean => matchColumns([column], this.allNames(), false).fields[0] !== undefined;
+    const isKnown = (column: string): boolean => this.looseNames.has(looseName(column));
     if (!columns.some(isKnown) && (columns.length > 1 || !linesUp)) {
       const message = `no column is named like a field of the table (${names.slice(0, 10).map(quote).join(', ')}). If the file has no header, set header=false`;
       throw unreadable({ file, line, message });
@@ -97,8 +99,10 @@ export class RowReader {
   /** The keys of JSON rows come to light one by one. Where undeclared ones are kept, only an exact name is a field's. */
   private bindKey(index: number, line: number): Column {
     const key = this.file.columns[index] ?? '';
-    const exact = keepsUndeclaredFields(this.table);
-    const field = exact ? fieldNamed(this.table.schema, key)?.name : matchColumns([key], this.allNames(), false).fields[0];
+    const isAlike = !keepsUndeclaredFields(this.table) && this.looseNames.has(looseName(key));
+    const field =
+      fieldNamed(this.table.schema, key)?.name ??
+      (isAlike ? matchColumns([key], this.allNames(), false).fields[0] : undefined);
     const rival = field === undefined ? -1 : this.columns.findIndex((column?: Column) => column?.field === field);
     if (rival >= 0) {
       const message = `fills the same field as the key ${quote(this.file.columns[rival] ?? '')}`;

@@ -1,0 +1,34 @@
+import { isScalar, parseDocument, visit } from 'yaml';
+import { messageOf } from '../../contracts/errors.js';
+import { parseJson, stringifyJson, type Json } from '../../contracts/json/json.js';
+import { toNumeric } from '../../contracts/json/numbers.js';
+import { decode, type FileSource } from '../../platform/tabular/decode.js';
+
+const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+
+export function isYaml(name: string | undefined): boolean {
+  return /\.ya?ml$/i.test(name ?? '');
+}
+
+/** Reads a whole JSON or YAML file, keeping every digit. */
+export async function readDocument(source: FileSource, encoding?: string): Promise<Json> {
+  let text = '';
+  for await (const piece of decode(source, encoding)) text += piece;
+  try {
+    return isYaml(source.name) ? parseYaml(text) : parseJson(text);
+  } catch (cause) {
+    throw new Error(`${source.name} is not valid ${isYaml(source.name) ? 'YAML' : 'JSON'}: ${messageOf(cause)}`, { cause });
+  }
+}
+
+function parseYaml(text: string): Json {
+  const document = parseDocument(text, { merge: true });
+  if (document.errors[0]) throw document.errors[0];
+  visit(document, (key, node) => {
+    if (key === 'key' || !isScalar(node) || typeof node.value !== 'number') return;
+    const source = node.source ?? '';
+    // `0171` stays as it is written, for its field's type to read.
+    node.value = DECIMAL.test(source) && !/^0\d/.test(source) ? toNumeric(source) : source;
+  });
+  return parseJson(stringifyJson(document.toJS() ?? null));
+}

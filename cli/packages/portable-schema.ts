@@ -1,0 +1,61 @@
+import { isJsonObject, type Json, type JsonObject } from '../../contracts/json/json.js';
+import { Rejection } from '../../contracts/schema/field-types/field-type.js';
+import { rulesOf } from '../../contracts/schema/field-types/rules.js';
+import { without } from '../../contracts/schema/resolution.js';
+import { GENERATED_KEY } from '../../contracts/schema/resolve-fields.js';
+import type { FieldType } from '../../contracts/schema/table-schema.js';
+import { spellingKeysOf } from '../../platform/tabular/lexical.js';
+
+/** Where an exported resource keeps its table's own schema, if the one that describes its file differs. */
+export const TABLE_SCHEMA_KEY = 'x-table-schema';
+
+const VALUE_CONSTRAINTS = ['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum', 'enum'];
+
+export function fieldsOf(schema: JsonObject): JsonObject[] {
+  return Array.isArray(schema.fields) ? schema.fields.filter(isJsonObject) : [];
+}
+
+/**
+ * The schema of a table's exported file. Values are in their standard spelling, a generated key is a column like any
+ * other, and a reference to something outside the package, which no other tool could follow, is left out.
+ */
+export function portableSchema(name: string, schema: JsonObject, tables: ReadonlySet<string>): JsonObject {
+  const fields = fieldsOf(schema).map(portableField);
+  const isKeyless = schema.primaryKey === undefined;
+  const foreignKeys = (Array.isArray(schema.foreignKeys) ? schema.foreignKeys : []).flatMap((key) => {
+    if (!isJsonObject(key) || !isJsonObject(key.reference)) return [];
+    const { resource } = key.reference;
+    if (typeof resource !== 'string' || !tables.has(resource)) return [];
+    return resource === name ? { ...key, reference: { ...key.reference, resource: '' } } : key;
+  });
+  return {
+    ...without(schema, ['missingValues', 'foreignKeys']),
+    fields: isKeyless ? [{ name: GENERATED_KEY, type: 'integer' }, ...fields] : fields,
+    ...(isKeyless && { primaryKey: [GENERATED_KEY] }),
+    ...(foreignKeys.length > 0 && { foreignKeys }),
+  };
+}
+
+function portableField(field: JsonObject): JsonObject {
+  const type = field.type as FieldType;
+  const spellingKeys = spellingKeysOf(type, field);
+  const portable = without(field, ['missingValues', ...spellingKeys]);
+  if (spellingKeys.length === 0) return portable;
+
+  const rules = rulesOf(type);
+  const read = rules.reader(field, 'json');
+  const respell = (given: Json): Json => {
+    const value = given === null ? null : read(given);
+    return value instanceof Rejection ? given : (rules.present?.(value) ?? value);
+  };
+  if (field.default !== undefined) portable.default = respell(field.default);
+  if (field.example !== undefined) delete portable.example;
+  if (isJsonObject(field.constraints)) {
+    const constraints = (portable.constraints = { ...field.constraints });
+    for (const key of VALUE_CONSTRAINTS) {
+      const given = constraints[key];
+      if (given !== undefined) constraints[key] = key === 'enum' && Array.isArray(given) ? given.map(respell) : respell(given);
+    }
+  }
+  return portable;
+}
