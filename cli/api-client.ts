@@ -57,6 +57,10 @@ export class ApiClient {
     return readObject(await this.send(method, path, upload));
   }
 
+  async upload(path: string, upload: Upload): Promise<JsonObject> {
+    return readObject(await this.send('POST', path, upload));
+  }
+
   /** Gives a successful answer unread, and throws any other. */
   async send(
     method: string,

@@ -2,8 +2,10 @@
 import { readFileSync } from 'node:fs';
 import { Command, Option } from 'commander';
 import { messageOf } from '../contracts/errors.js';
+import type { ExportOptions } from './commands/export.js';
 import type { RebuildOptions } from './commands/rebuild.js';
 import type { ServeOptions } from './commands/serve.js';
+import { IMPORT_OPTIONS, type ImportFlags } from './import-flags.js';
 
 const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
   version: string;
@@ -18,6 +20,22 @@ program
   .description('run the server, with embedded PostgreSQL and Cerbos unless their URLs are set')
   .addOption(new Option('--only <service>', 'run one service').choices(['command', 'projection', 'query']))
   .action(async (options: ServeOptions) => (await import('./commands/serve.js')).serve(options));
+
+const importCommand = program
+  .command('import')
+  .description('load a Data Package, or one CSV or JSON file')
+  .argument('<path>', 'a descriptor, a folder, a zip or a data file')
+  .action(async (path: string, flags: ImportFlags) => (await import('./commands/import.js')).importFiles(path, flags));
+for (const option of IMPORT_OPTIONS) importCommand.addOption(option);
+
+program
+  .command('export')
+  .description("write an app's tables and rows as a Data Package")
+  .argument('<dir>', 'a new or empty folder')
+  .requiredOption('--app <slug>', 'the app to export')
+  .action(async (dir: string, options: ExportOptions) =>
+    (await import('./commands/export.js')).exportApp(dir, options),
+  );
 
 program
   .command('rebuild')

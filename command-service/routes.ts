@@ -1,5 +1,6 @@
 import { APP_ROUTES } from './apps/routes.js';
 import { DATASTORE_ROUTES } from './datastores/routes.js';
+import { IMPORT_ROUTES } from './imports/routes.js';
 import { LOGIN_ROUTES } from './logins/routes.js';
 import { PROJECTION_ROUTES } from './projections/routes.js';
 import { RECORD_ROUTES } from './records/routes.js';
@@ -13,5 +14,6 @@ export const COMMAND_ROUTES: readonly CommandRoute[] = [
   ...TABLE_ROUTES,
   ...DATASTORE_ROUTES,
   ...RECORD_ROUTES,
+  ...IMPORT_ROUTES,
   ...PROJECTION_ROUTES,
 ];

@@ -2,7 +2,9 @@ import { AUDIT_ROUTES } from './audit/routes.js';
 import { APP_ROUTES } from './catalog/app-routes.js';
 import { TABLE_ROUTES } from './catalog/table-routes.js';
 import { DATASTORE_ROUTES } from './datastores/routes.js';
+import { EXPORT_ROUTES } from './export/routes.js';
 import { HISTORY_ROUTES } from './history/routes.js';
+import { IMPORT_ROUTES } from './imports/routes.js';
 import { PROJECTION_ROUTES } from './projections/routes.js';
 import type { QueryRoute } from './query.js';
 import { RECORD_ROUTES } from './records/routes.js';
@@ -15,6 +17,8 @@ export const QUERY_ROUTES: readonly QueryRoute[] = [
   ...TABLE_REFERENCE_ROUTES,
   ...DATASTORE_ROUTES,
   ...RECORD_ROUTES,
+  ...EXPORT_ROUTES,
+  ...IMPORT_ROUTES,
   ...HISTORY_ROUTES,
   ...AUDIT_ROUTES,
   ...PROJECTION_ROUTES,

@@ -17,7 +17,9 @@ export async function readDocument(source: FileSource, encoding?: string): Promi
   try {
     return isYaml(source.name) ? parseYaml(text) : parseJson(text);
   } catch (cause) {
-    throw new Error(`${source.name} is not valid ${isYaml(source.name) ? 'YAML' : 'JSON'}: ${messageOf(cause)}`, { cause });
+    throw new Error(`${source.name} is not valid ${isYaml(source.name) ? 'YAML' : 'JSON'}: ${messageOf(cause)}`, {
+      cause,
+    });
   }
 }
 

@@ -46,7 +46,9 @@ export async function zipFiles(zipPath: string): Promise<PackageFiles> {
 
 function inside(path: string): string {
   if (/^[a-z][a-z\d+.-]*:\/\//i.test(path)) {
-    throw new Error(`'${path}' is a URL, and nothing is downloaded. Save it in the package's folder, and name it there.`);
+    throw new Error(
+      `'${path}' is a URL, and nothing is downloaded. Save it in the package's folder, and name it there.`,
+    );
   }
   const normal = posix.normalize(path.replaceAll('\\', '/'));
   if (/^(\/|[a-z]:\/|\.\.(\/|$))/i.test(normal)) throw leavesPackage(path);

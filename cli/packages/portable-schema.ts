@@ -1,3 +1,4 @@
+import { slugify } from '../../contracts/catalog/names.js';
 import { isJsonObject, type Json, type JsonObject } from '../../contracts/json/json.js';
 import { Rejection } from '../../contracts/schema/field-types/field-type.js';
 import { rulesOf } from '../../contracts/schema/field-types/rules.js';
@@ -8,8 +9,23 @@ import { spellingKeysOf } from '../../platform/tabular/lexical.js';
 
 /** Where an exported resource keeps its table's own schema, if the one that describes its file differs. */
 export const TABLE_SCHEMA_KEY = 'x-table-schema';
+/** Likewise its table's name, since the standard allows only lower-case ASCII in a resource's. */
+export const TABLE_NAME_KEY = 'x-table-name';
 
 const VALUE_CONSTRAINTS = ['minimum', 'maximum', 'exclusiveMinimum', 'exclusiveMaximum', 'enum'];
+
+/** Each table's name as a resource, and as a file. */
+export function resourceNames(tables: readonly string[]): Map<string, string> {
+  const names = new Map<string, string>();
+  const taken = new Set(tables);
+  for (const table of tables) {
+    let name = table;
+    if (!/^[a-z\d_.-]+$/.test(table)) for (name = slugify(table) || 'table'; taken.has(name);) name += '_';
+    taken.add(name);
+    names.set(table, name);
+  }
+  return names;
+}
 
 export function fieldsOf(schema: JsonObject): JsonObject[] {
   return Array.isArray(schema.fields) ? schema.fields.filter(isJsonObject) : [];
@@ -19,14 +35,14 @@ export function fieldsOf(schema: JsonObject): JsonObject[] {
  * The schema of a table's exported file. Values are in their standard spelling, a generated key is a column like any
  * other, and a reference to something outside the package, which no other tool could follow, is left out.
  */
-export function portableSchema(name: string, schema: JsonObject, tables: ReadonlySet<string>): JsonObject {
+export function portableSchema(name: string, schema: JsonObject, resources: ReadonlyMap<string, string>): JsonObject {
   const fields = fieldsOf(schema).map(portableField);
   const isKeyless = schema.primaryKey === undefined;
   const foreignKeys = (Array.isArray(schema.foreignKeys) ? schema.foreignKeys : []).flatMap((key) => {
     if (!isJsonObject(key) || !isJsonObject(key.reference)) return [];
     const { resource } = key.reference;
-    if (typeof resource !== 'string' || !tables.has(resource)) return [];
-    return resource === name ? { ...key, reference: { ...key.reference, resource: '' } } : key;
+    const target = resource === name ? '' : resources.get(resource as string);
+    return target === undefined ? [] : { ...key, reference: { ...key.reference, resource: target } };
   });
   return {
     ...without(schema, ['missingValues', 'foreignKeys']),
@@ -54,7 +70,8 @@ function portableField(field: JsonObject): JsonObject {
     const constraints = (portable.constraints = { ...field.constraints });
     for (const key of VALUE_CONSTRAINTS) {
       const given = constraints[key];
-      if (given !== undefined) constraints[key] = key === 'enum' && Array.isArray(given) ? given.map(respell) : respell(given);
+      if (given !== undefined)
+        constraints[key] = key === 'enum' && Array.isArray(given) ? given.map(respell) : respell(given);
     }
   }
   return portable;

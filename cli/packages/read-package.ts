@@ -8,6 +8,7 @@ import { formatOfFile } from '../../platform/tabular/read-options.js';
 import { isYaml, readDocument } from './descriptor.js';
 import { dialectOptions, flatDialect } from './dialect.js';
 import { DESCRIPTOR_NAMES, folderFiles, localFile, zipFiles, type PackageFiles } from './package-files.js';
+import { TABLE_NAME_KEY } from './portable-schema.js';
 
 /** One table's worth of a package, or a lone file. */
 export interface Resource {
@@ -35,7 +36,12 @@ export async function readPackage(path: string): Promise<Package> {
   const descriptor = await descriptorIn(file);
   if (descriptor) return readResources(descriptor, folderFiles(dirname(path)));
   const format = formatOfFile(path);
-  const resource = { name: basename(path, extname(path)), descriptor: {}, sources: [file], options: format ? { format } : {} };
+  const resource = {
+    name: basename(path, extname(path)),
+    descriptor: {},
+    sources: [file],
+    options: format ? { format } : {},
+  };
   return { resources: [resource as Resource], warnings: [] };
 }
 
@@ -62,13 +68,14 @@ async function descriptorIn(file: FileSource): Promise<Json | undefined> {
 }
 
 async function readResources(descriptor: Json, files: PackageFiles): Promise<Package> {
-  const listed = isJsonObject(descriptor) && !('path' in descriptor || 'schema' in descriptor) ? descriptor.resources : [descriptor];
+  const listed =
+    isJsonObject(descriptor) && !('path' in descriptor || 'schema' in descriptor) ? descriptor.resources : [descriptor];
   if (!Array.isArray(listed) || listed.length === 0 || !listed.every(isJsonObject)) {
     throw new Error("The descriptor must have 'resources': a list of at least one object.");
   }
   const result: Package = { resources: [], warnings: [] };
   for (const [index, given] of listed.entries()) {
-    const name = textOption(given, 'name');
+    const name = textOption(given, TABLE_NAME_KEY) ?? textOption(given, 'name');
     if (!name) throw new Error(`Resource ${index + 1} of the package has no name.`);
     const resource = await readResource(name, given, files);
     if (resource) result.resources.push(resource);
@@ -80,7 +87,8 @@ async function readResources(descriptor: Json, files: PackageFiles): Promise<Pac
 async function readResource(name: string, given: JsonObject, files: PackageFiles): Promise<Resource | undefined> {
   const open = async (path: Json): Promise<FileSource> => {
     const file = typeof path === 'string' ? await files.find(path) : undefined;
-    if (!file) throw new Error(`The resource '${name}' names the file ${stringifyJson(path)}, which is not in the package.`);
+    if (!file)
+      throw new Error(`The resource '${name}' names the file ${stringifyJson(path)}, which is not in the package.`);
     return file;
   };
   const inPlace = async (value: Json | undefined): Promise<Json | undefined> =>
@@ -108,9 +116,11 @@ async function readResource(name: string, given: JsonObject, files: PackageFiles
 
   if (typeof given.data === 'string') return inline(given.data);
   if (Array.isArray(given.data)) return inlineRows(given.data);
-  if (given.data !== undefined) throw new Error(`The 'data' of the resource '${name}' must be a list of rows, or text.`);
+  if (given.data !== undefined)
+    throw new Error(`The 'data' of the resource '${name}' must be a list of rows, or text.`);
   const sources = await Promise.all(paths.map(open));
-  if (typeof dialect.property !== 'string') return { ...resource, sources, options: { ...options, ...(encoding && { encoding }) } };
+  if (typeof dialect.property !== 'string')
+    return { ...resource, sources, options: { ...options, ...(encoding && { encoding }) } };
 
   const rows: Json[][] = [];
   for (const source of sources) {

@@ -30,7 +30,7 @@ export class Spool {
   /** Synchronous, since an import may read a million short ranges, all of them just written. */
   read(start: number, end: number): Buffer {
     const bytes = Buffer.allocUnsafe(end - start);
-    for (let filled = 0; filled < bytes.length; ) {
+    for (let filled = 0; filled < bytes.length;) {
       const count = readSync(this.file.fd, bytes, filled, bytes.length - filled, start + filled);
       if (count === 0) throw new Error('A spool is shorter than what was written to it');
       filled += count;

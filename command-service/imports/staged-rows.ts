@@ -2,6 +2,7 @@ import type { Table } from '../../contracts/catalog/entries.js';
 import { parseJson, stringifyJson } from '../../contracts/json/json.js';
 import type { Values } from '../../contracts/records/row.js';
 import { KeyIndex } from '../../platform/tabular/key-index.js';
+import { partsOf } from '../write-model/claims.js';
 import { NumberList } from './dependency-order.js';
 import type { Spool } from './spool.js';
 
@@ -20,6 +21,7 @@ export interface StagedRow extends Origin {
 export class StagedRows {
   /** The row that makes each claim on a unique key. */
   readonly claims = new KeyIndex();
+  private readonly keyed = new NumberList();
   private readonly offsets = new NumberList();
   private readonly lines = new NumberList();
   private readonly runs: { first: number; table: Table; file: string | undefined }[] = [];
@@ -40,6 +42,7 @@ export class StagedRows {
     this.unwritten += text;
     this.offsets.push(this.offsets.at(this.count) + Buffer.byteLength(text));
     this.lines.push(line);
+    this.keyed.push(partsOf(table.schema.primaryKey.fields, values) ? 1 : 0);
   }
 
   /** Rows can be read only once they are flushed. */
@@ -49,8 +52,22 @@ export class StagedRows {
     return this.spool.append(bytes);
   }
 
+  bringsKey(row: number): boolean {
+    return this.keyed.at(row) === 1;
+  }
+
+  get bytes(): number {
+    return this.offsets.at(this.count) - this.offsets.at(0);
+  }
+
   bytesOf(row: number): number {
     return this.offsets.at(row + 1) - this.offsets.at(row);
+  }
+
+  /** Where each table's rows begin, and where they end. */
+  tableRanges(): [start: number, end: number][] {
+    const starts = this.runs.filter((run, at) => run.table !== this.runs[at - 1]?.table).map(({ first }) => first);
+    return starts.map((start, at) => [start, starts[at + 1] ?? this.count]);
   }
 
   originOf(row: number): Origin {

@@ -26,13 +26,19 @@ export async function receive(request: IncomingMessage, spool: Spool, limits: Li
   // The request is not read directly: giving up on it would close the connection before the refusal is sent.
   let received = 0;
   const body = new PassThrough({
-    transform: (bytes: Buffer, _encoding, done) => done((received += bytes.length) > limits.importBytes ? overLimit : null, bytes),
+    transform: (bytes: Buffer, _encoding, done) =>
+      done((received += bytes.length) > limits.importBytes ? overLimit : null, bytes),
   });
-  const cutShort = (): void => void (request.complete || body.destroy(badRequest('The upload was cut short')));
+  const cutShort = (): void => {
+    if (!request.complete) body.destroy(badRequest('The upload was cut short'));
+  };
   if (request.destroyed) cutShort();
   request.on('close', cutShort).pipe(body.on('error', () => undefined));
 
-  const keep = async (content: Readable, part: Pick<UploadedPart, 'field' | 'name' | 'isFile' | 'mediaType'>): Promise<UploadedPart> => {
+  const keep = async (
+    content: Readable,
+    part: Pick<UploadedPart, 'field' | 'name' | 'isFile' | 'mediaType'>,
+  ): Promise<UploadedPart> => {
     const start = spool.size;
     const hash = createHash('sha256');
     for await (const bytes of content as AsyncIterable<Buffer>) {
@@ -48,7 +54,8 @@ export async function receive(request: IncomingMessage, spool: Spool, limits: Li
     if (!/^multipart\/form-data/i.test(mediaType)) return [await keep(body, { isFile: true, mediaType })];
     const parts: UploadedPart[] = [];
     for await (const [field, content, name, , type] of formParts(body, request)) {
-      if (parts.length >= limits.packageFiles) throw tooLarge(`The form has more parts than ${describeLimit(limits, 'packageFiles')}`);
+      if (parts.length >= limits.packageFiles)
+        throw tooLarge(`The form has more parts than ${describeLimit(limits, 'packageFiles')}`);
       parts.push(await keep(content, { field, name, isFile: name !== undefined, mediaType: type }));
     }
     return parts;

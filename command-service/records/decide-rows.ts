@@ -35,6 +35,7 @@ export function* decideRows(
   context: DecisionContext,
   operations: readonly Operation[],
   numbered: boolean,
+  promised?: (claim: string) => boolean,
 ): Deciding<Decision<RowsOutcome>> {
   checkRowCount(operations.length, context.limits);
   const rejections = new Rejections();
@@ -62,7 +63,7 @@ export function* decideRows(
     else outcome.push([own, ...hiddenFields(access, draft.events[own]?.values ?? {})]);
   }
   rejections.throwIfAny();
-  yield* checkIntegrity(draft);
+  yield* checkIntegrity(draft, promised);
   return { events: draft.events, outcome };
 }
 

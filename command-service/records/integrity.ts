@@ -17,11 +17,12 @@ interface Check {
   problem(rows: RowState): Problem | undefined;
 }
 
-export function* checkIntegrity(draft: RowDraft): Deciding<void> {
+/** `promised` says that a row which is not stored yet will hold a claim, for a rehearsal of part of an import. */
+export function* checkIntegrity(draft: RowDraft, promised?: (claim: string) => boolean): Deciding<void> {
   const checks: Check[] = [];
   for (const touched of draft.touched.values()) {
     addUniqueChecks(checks, touched);
-    addReferenceChecks(checks, draft.context.catalog, touched);
+    addReferenceChecks(checks, draft.context.catalog, touched, promised);
     addOrphanChecks(checks, draft.context.catalog, touched);
   }
   if (checks.length === 0) return;
@@ -68,11 +69,17 @@ function addUniqueChecks(checks: Check[], { table, before, after, origin }: Touc
   }
 }
 
-function addReferenceChecks(checks: Check[], catalog: Catalog, { table, before, after, origin }: Touched): void {
+function addReferenceChecks(
+  checks: Check[],
+  catalog: Catalog,
+  { table, before, after, origin }: Touched,
+  promised?: (claim: string) => boolean,
+): void {
   for (const key of table.schema.foreignKeys) {
     const parts = livePartsOf(key.fields, after);
     if (!parts || (before && sameJson(parts, livePartsOf(key.fields, before)))) continue;
     const claim = targetClaim(catalog, key, parts);
+    if (claim && promised?.(claim)) continue;
     checks.push({
       claims: claim ? [claim] : [],
       problem: (rows) => {

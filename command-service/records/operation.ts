@@ -8,8 +8,8 @@ import type { Json } from '../../contracts/json/json.js';
 /** A row as a request names it: by a segment of the URL, still encoded, or by a JSON value. */
 export type RowName = { segment: string } | { id: Json };
 
-/** One change that a caller asks for. Its `data` has not been checked in any way. */
-export type Operation = { table: Table } & (
+/** One change that a caller asks for. Its `data` has not been checked in any way, unless `castRow` made it: `isCast`. */
+export type Operation = { table: Table; isCast?: boolean } & (
   | { op: 'create'; data: Json }
   | { op: 'upsert'; data: Json; uniqueFields?: readonly string[] }
   // Without `row`, the key is taken from `data`.

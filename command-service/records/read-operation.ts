@@ -32,7 +32,9 @@ export function readOperation(operation: Operation, problems: Problem[]): Change
     problems.push({ message: 'must be a JSON object' });
     return { op, table, given: {}, matchOn, match: undefined };
   }
-  const { values: given, problems: found } = castRow(table, operation.data);
+  const { values: given, problems: found } = operation.isCast
+    ? { values: operation.data, problems: [] }
+    : castRow(table, operation.data);
   problems.push(...found);
   if (op === 'update' && operation.row) {
     return { op, table, given, matchOn, match: keyNamed(table, operation.row), ifMatch: operation.ifMatch };

@@ -23,13 +23,21 @@ export function parseJson(text: string): Json {
 }
 
 export function stringifyJson(value: unknown): string {
+  return serialize(value, undefined);
+}
+
+export function indentedJson(value: unknown): string {
+  return serialize(value, 2);
+}
+
+function serialize(value: unknown, indent: number | undefined): string {
   let exactNumbers = 0;
   const text = withExactNumbersAs(
     (exact) => {
       exactNumbers++;
       return MARK + exact.digits;
     },
-    () => JSON.stringify(value),
+    () => JSON.stringify(value, undefined, indent),
   );
   return exactNumbers === 0 ? text : text.replace(MARKED, '$1');
 }

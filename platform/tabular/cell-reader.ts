@@ -32,7 +32,8 @@ export function cellReader(column: string, format: CellFormat, circumstances: Ci
   if (isText) return { read: (cell) => (missing.has(cell) ? null : cell) };
 
   const hasOwnSpelling = spellingKeysOf(type, options).length > 0 && options.format !== 'any';
-  const spelling = RESPELLED.includes(type) && !hasOwnSpelling ? new ColumnSpelling(column, type, circumstances) : undefined;
+  const spelling =
+    RESPELLED.includes(type) && !hasOwnSpelling ? new ColumnSpelling(column, type, circumstances) : undefined;
   const rules = rulesOf(type);
   // A date in the standard form is read as well by the table's own field, and need not be read twice.
   const isStandardMoment = /date|time/.test(type) && spellingKeysOf(type, options).length === 0;

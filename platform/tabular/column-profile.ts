@@ -39,7 +39,8 @@ const [isNumber, isInteger, isDate, isDatetime, isTime] = [
   accepts('time'),
 ];
 
-const numberWith = (decimalChar: DecimalChar) => (text: string) => !CODE.test(text) && isNumber(respellNumber(text, decimalChar));
+const numberWith = (decimalChar: DecimalChar) => (text: string) =>
+  !CODE.test(text) && isNumber(respellNumber(text, decimalChar));
 
 const momentsWith = (order: DateOrder): Candidate[] => {
   const spell = (text: string): string | undefined => {
@@ -55,7 +56,11 @@ const momentsWith = (order: DateOrder): Candidate[] => {
 function candidatesFor({ options, delimiter }: Circumstances): Candidate[] {
   const orders: DateOrder[] = options.date_order ? [options.date_order] : ['dmy', 'mdy'];
   // `12:30` may as well be minutes and seconds, or a score.
-  const time: Candidate = { type: 'time', fits: (text) => isTime(respellTime(text)), proves: (text) => /:.*:|m$/i.test(text) };
+  const time: Candidate = {
+    type: 'time',
+    fits: (text) => isTime(respellTime(text)),
+    proves: (text) => /:.*:|m$/i.test(text),
+  };
   const temporal = [...orders.flatMap(momentsWith), time];
   if (delimiter === undefined) return temporal;
   const given = options.decimal_char;
@@ -81,7 +86,12 @@ export class ColumnProfile {
   private readonly nativeTypes = new Set<FieldType>();
 
   constructor(circumstances: Circumstances) {
-    this.tallies = candidatesFor(circumstances).map((candidate) => ({ ...candidate, hits: 0, misses: 0, proven: false }));
+    this.tallies = candidatesFor(circumstances).map((candidate) => ({
+      ...candidate,
+      hits: 0,
+      misses: 0,
+      proven: false,
+    }));
   }
 
   add(cell: Json, { file, line }: Place): void {
@@ -103,7 +113,8 @@ export class ColumnProfile {
         continue;
       }
       tally.firstMiss ??= { file, line, text };
-      if (++tally.misses > PATIENCE && tally.misses > tally.hits) this.tallies = this.tallies.filter((other) => other !== tally);
+      if (++tally.misses > PATIENCE && tally.misses > tally.hits)
+        this.tallies = this.tallies.filter((other) => other !== tally);
     }
   }
 
@@ -118,7 +129,13 @@ export class ColumnProfile {
     if (type !== 'string' || !nearest?.firstMiss) return { type };
     const { text, ...place } = nearest.firstMiss;
     const message = `is kept as text, since ${quote(text)} is not of the type ${nearest.type} like other cells`;
-    return { type, warning: { ...place, message: CODE.test(text) ? message : `${message}. If it means "no value", list it in missing_values` } };
+    return {
+      type,
+      warning: {
+        ...place,
+        message: CODE.test(text) ? message : `${message}. If it means "no value", list it in missing_values`,
+      },
+    };
   }
 }
 

@@ -31,7 +31,8 @@ export async function findLayout(
   limits: Limits,
 ): Promise<CsvLayout> {
   const known = new Set(fieldNames.map(looseName));
-  const namesIn = ({ cells }: CsvRecord): number => new Set(cells.map(looseName).filter((name) => known.has(name))).size;
+  const namesIn = ({ cells }: CsvRecord): number =>
+    new Set(cells.map(looseName).filter((name) => known.has(name))).size;
   const trials = await tryDialects(source, given, limits);
   const mostNames = ({ records }: Trial): number => Math.max(0, ...records.map(namesIn));
   const { options, records } = best(best(trials, mostNames), regularity)[0] as Trial;
@@ -56,7 +57,10 @@ export async function findLayout(
   };
 }
 
-export function isContent({ row, cells }: CsvRecord, { skip_rows: skipped, comment_char: comment }: ReadOptions): boolean {
+export function isContent(
+  { row, cells }: CsvRecord,
+  { skip_rows: skipped, comment_char: comment }: ReadOptions,
+): boolean {
   return !cells.every(isBlank) && !skipped?.includes(row) && !(comment && cells[0]?.startsWith(comment));
 }
 

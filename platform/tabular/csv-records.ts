@@ -39,7 +39,11 @@ class BatchParser extends Parser {
 }
 
 /** Every record, empty ones too. */
-export async function* csvRecords(source: FileSource, options: ReadOptions, limits: Limits): AsyncGenerator<CsvRecord[]> {
+export async function* csvRecords(
+  source: FileSource,
+  options: ReadOptions,
+  limits: Limits,
+): AsyncGenerator<CsvRecord[]> {
   let delivered = 0;
   // Quotes are relaxed only for a file that needs it (`5" disk`), since that also hides a quote left open.
   for (const relaxQuotes of [false, true]) {

@@ -6,7 +6,8 @@ const YEAR_FIRST = /^(?<year>\d{4})([-/.])(?<month>\d\d?)\2(?<day>\d\d?)(?<rest>
 const YEAR_LAST = /^(?<first>\d\d?)([-/.]) ?(?<second>\d\d?)\2 ?(?<year>\d{4})(?<rest>\D.*)?$/;
 const DAY_AND_NAME = /^(?<day>\d\d?)(?:st|nd|rd|th|\.)?[- ](?<name>[a-z]{3,9})\.?,?[- ](?<year>\d{4})(?<rest>\D.*)?$/i;
 const NAME_AND_DAY = /^(?<name>[a-z]{3,9})\.? (?<day>\d\d?)(?:st|nd|rd|th)?,? (?<year>\d{4})(?<rest>\D.*)?$/i;
-const TIME = /^(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s?(?:([ap])\.?m\.?)?\s?(?:(Z|UTC|GMT)|([+-]\d\d)(?::?(\d\d))?)?$/i;
+const TIME =
+  /^(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s?(?:([ap])\.?m\.?)?\s?(?:(Z|UTC|GMT)|([+-]\d\d)(?::?(\d\d))?)?$/i;
 
 /** A date, and the time after it if there is one, in ISO 8601. */
 export interface Moment {
@@ -16,7 +17,8 @@ export interface Moment {
 
 /** Reads the usual spellings that have a four-digit year. Whether the day exists is left to the field's type. */
 export function respellMoment(text: string, order: DateOrder): Moment | undefined {
-  const parts = (YEAR_FIRST.exec(text) ?? YEAR_LAST.exec(text) ?? DAY_AND_NAME.exec(text) ?? NAME_AND_DAY.exec(text))?.groups;
+  const parts = (YEAR_FIRST.exec(text) ?? YEAR_LAST.exec(text) ?? DAY_AND_NAME.exec(text) ?? NAME_AND_DAY.exec(text))
+    ?.groups;
   if (!parts) return undefined;
   const [first, second] = order === 'dmy' ? [parts.first, parts.second] : [parts.second, parts.first];
   const name = parts.name?.toLowerCase();
@@ -29,7 +31,8 @@ export function respellMoment(text: string, order: DateOrder): Moment | undefine
 }
 
 export function respellTime(text: string): string | undefined {
-  const [, hours, minutes, seconds = '00', fraction, half, utc, offsetHours, offsetMinutes = '00'] = TIME.exec(text) ?? [];
+  const [, hours, minutes, seconds = '00', fraction, half, utc, offsetHours, offsetMinutes = '00'] =
+    TIME.exec(text) ?? [];
   if (hours === undefined || (half && Number(hours) > 12)) return undefined;
   const hour = half ? (Number(hours) % 12) + (half.toLowerCase() === 'p' ? 12 : 0) : Number(hours);
   const zone = utc ? 'Z' : offsetHours ? `${offsetHours}:${offsetMinutes}` : '';

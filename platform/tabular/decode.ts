@@ -70,7 +70,7 @@ function strictUtf8(): Decoder {
 }
 
 function strictOther(encoding: string): Decoder {
-  const decoder = iconv.getDecoder(encoding as iconv.Encoding);
+  const decoder = iconv.getDecoder(encoding);
   const holdsAnyCharacter = /^(utf|ucs)/.test(encoding);
   return (bytes) => {
     const text = bytes ? decoder.write(bytes) : (decoder.end() ?? '');

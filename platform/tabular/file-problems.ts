@@ -8,6 +8,7 @@ export interface FileProblem {
   message: string;
 }
 
+export const MOST_PROBLEMS = 100;
 const PROBLEMS_IN_MESSAGE = 5;
 const LONGEST_QUOTE = 60;
 
@@ -23,12 +24,14 @@ export function quote(text: string): string {
 export class FileRefusal extends Refusal {
   constructor(
     readonly problems: readonly FileProblem[],
-    { status, code }: Pick<Refusal, 'status' | 'code'> = { status: 400, code: 'VALIDATION_ERROR' },
+    like: Pick<Refusal, 'status' | 'code'> & Partial<Refusal> = { status: 400, code: 'VALIDATION_ERROR' },
+    progress = { title: 'Nothing was imported', imported: 0 },
   ) {
     const shown = problems.slice(0, PROBLEMS_IN_MESSAGE).map(describeFileProblem).join('; ');
     const more = problems.length > PROBLEMS_IN_MESSAGE ? '; and more' : '';
-    const body = { imported_count: 0, problems: problems.map((problem) => ({ ...problem })) };
-    super(status, code, `Nothing was imported: ${shown}${more}`, { body });
+    const body = { imported_count: progress.imported, problems: problems.map((problem) => ({ ...problem })) };
+    const { status, code, details } = like;
+    super(status, code, `${progress.title}: ${shown}${more}`, { body, retryAfterSeconds: details?.retryAfterSeconds });
   }
 }
 

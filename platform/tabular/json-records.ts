@@ -10,7 +10,11 @@ export interface JsonRecord {
 }
 
 /** The rows of one JSON array, or of JSON Lines. */
-export async function* jsonRecords(source: FileSource, encoding: string | undefined, limits: Limits): AsyncGenerator<JsonRecord[]> {
+export async function* jsonRecords(
+  source: FileSource,
+  encoding: string | undefined,
+  limits: Limits,
+): AsyncGenerator<JsonRecord[]> {
   const splitter = new Splitter(source.name, limits);
   for await (const text of decode(source, encoding)) yield splitter.feed(text);
   splitter.end();
@@ -57,7 +61,8 @@ class Splitter {
   end(): void {
     if (this.depth > 0) throw this.refuse('the row is never closed');
     if (this.place === 'start') throw unreadable({ file: this.file, message: 'the file is empty' });
-    if (this.place === 'opened' || this.place === 'list') throw this.refuse("the list is never closed with ']'", this.line);
+    if (this.place === 'opened' || this.place === 'list')
+      throw this.refuse("the list is never closed with ']'", this.line);
   }
 
   private beginsRow(character: string): boolean {

@@ -1,7 +1,8 @@
 import { z } from 'zod';
+import { flag as textFlag } from '../http/input.js';
 
 // Each option may come as JSON, or as the text of a query parameter.
-export const flag = z.union([z.boolean(), z.stringbool()], 'must be true or false');
+const flag = z.union([z.boolean(), textFlag], 'must be true or false');
 const list = <Item extends z.ZodType>(item: Item): z.ZodType<z.output<Item>[]> =>
   z.preprocess((value) => (typeof value === 'string' ? value.split(',') : value), z.array(item).max(1000));
 const rowNumbers = list(z.coerce.number().int().positive());

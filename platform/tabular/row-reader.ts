@@ -61,8 +61,9 @@ export class RowReader {
   }
 
   /** Names the column as the file does, and quotes the cell. */
-  locate({ field, message }: Problem, { file, line, cells }: FileRow): FileProblem {
-    const index = field === undefined ? -1 : this.columns.findIndex((column, at) => at in cells && column.field === field);
+  private locate({ field, message }: Problem, { file, line, cells }: FileRow): FileProblem {
+    const index =
+      field === undefined ? -1 : this.columns.findIndex((column, at) => at in cells && column.field === field);
     const cell = cells[index] ?? '';
     const shown = isBlank(cell) ? '' : `${quote(typeof cell === 'string' ? cell : stringifyJson(cell))} `;
     return { file, line, column: this.file.columns[index]?.trim() ?? field, message: shown + message };
@@ -127,7 +128,9 @@ export class RowReader {
       return { read: () => null };
     }
     if (column === '' && this.file.csv) {
-      const stray = new Rejection(`cell ${index + 1} has a value but its column has no name. To leave it out, set ignore_unknown=true`);
+      const stray = new Rejection(
+        `cell ${index + 1} has a value but its column has no name. To leave it out, set ignore_unknown=true`,
+      );
       return { read: (cell: Json) => (isBlank(cell) ? null : stray) };
     }
     if (!keepsUndeclaredFields(table)) {

@@ -20,7 +20,10 @@ const PLAIN_NUMBER = /^-?\d+(?:\.\d+)?$/;
 const ISO_MOMENT = /^\d{4}-\d\d-\d\d(?:T\d\d:\d\d:\d\d(?:\.\d+)?Z?)?$/;
 const TRUE_WORDS = 'true t yes y on 1 wahr ja vrai oui verdadero verdadeiro vero sí si sim'.split(' ');
 const FALSE_WORDS = 'false f no n off 0 falsch nein nee faux non falso não'.split(' ');
-const TRUTH = new Map([...TRUE_WORDS.map((word) => [word, 'true'] as const), ...FALSE_WORDS.map((word) => [word, 'false'] as const)]);
+const TRUTH = new Map([
+  ...TRUE_WORDS.map((word) => [word, 'true'] as const),
+  ...FALSE_WORDS.map((word) => [word, 'false'] as const),
+]);
 
 const NOTES: Partial<Record<Convention, string>> = {
   ',': 'is read with a decimal comma',
@@ -62,7 +65,11 @@ export class ColumnSpelling {
   }
 
   /** Says whether any column must be read again, under another convention than it was. */
-  static settle(columns: readonly ColumnSpelling[]): { changed: boolean; problems: FileProblem[]; notes: FileProblem[] } {
+  static settle(columns: readonly ColumnSpelling[]): {
+    changed: boolean;
+    problems: FileProblem[];
+    notes: FileProblem[];
+  } {
     const outcome = { changed: false, problems: [] as FileProblem[], notes: [] as FileProblem[] };
     for (const spelling of columns) {
       const { column, doubt, proven } = spelling;

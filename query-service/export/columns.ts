@@ -8,7 +8,10 @@ import type { CsvColumn } from '../../platform/tabular/csv-writer.js';
 import type { Shape } from '../records/shape.js';
 
 /** A CSV file names its columns first, so the rows of a table that keeps undeclared fields are read once to find them. */
-export async function columnsOf({ view, fields }: Shape, pages: () => AsyncIterable<JsonObject[]>): Promise<CsvColumn[]> {
+export async function columnsOf(
+  { view, fields }: Shape,
+  pages: () => AsyncIterable<JsonObject[]>,
+): Promise<CsvColumn[]> {
   const { table, access, moment, reader } = view;
   const names = new Set(fields ?? table.schema.fields.map(({ name }) => name));
   if (!fields && keepsUndeclaredFields(table)) {

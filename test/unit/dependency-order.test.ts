@@ -3,7 +3,10 @@ import { expect, test } from 'vitest';
 import { dependencyOrder } from '../../command-service/imports/dependency-order.js';
 
 function groupsOf(needs: number[][]) {
-  const { nodes, endsGroup } = dependencyOrder({ size: needs.length, needed: (node, at) => needs[node]![at] }, needs.keys());
+  const { nodes, endsGroup } = dependencyOrder(
+    { size: needs.length, needed: (node, at) => needs[node]![at] },
+    needs.keys(),
+  );
   const groups: number[][] = [[]];
   nodes.forEach((node, place) => {
     groups.at(-1)!.push(node);

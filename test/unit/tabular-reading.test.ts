@@ -46,8 +46,16 @@ async function read(table, content, options = {}) {
   }
 }
 
-const PEOPLE = tableWith({ id: 'integer', name: 'string', code: 'string', joined: 'date', fee: 'number', paid: 'boolean' });
-const CLEAN = 'id,name,code,joined,fee,paid\n1,"Müller, Zoë",0171,2024-03-04,1234.5,true\n2,José,NA,2023-11-25,-0.25,false\n';
+const PEOPLE = tableWith({
+  id: 'integer',
+  name: 'string',
+  code: 'string',
+  joined: 'date',
+  fee: 'number',
+  paid: 'boolean',
+});
+const CLEAN =
+  'id,name,code,joined,fee,paid\n1,"Müller, Zoë",0171,2024-03-04,1234.5,true\n2,José,NA,2023-11-25,-0.25,false\n';
 const ROWS = [
   { id: 1, name: 'Müller, Zoë', code: '0171', joined: '2024-03-04', fee: 1234.5, paid: true },
   { id: 2, name: 'José', code: 'NA', joined: '2023-11-25', fee: -0.25, paid: false },
@@ -72,7 +80,10 @@ describe('a file as people save it gives the rows of a clean one', () => {
     ['a trailing separator', CLEAN.replaceAll('\n', ',\n')],
     ['a title', `Members, 2024\n\n${CLEAN}`],
     ['untidy names', CLEAN.replace('id,name,code', 'ID ,Name,"CODE "')],
-    ['another order', 'paid,fee,joined,code,name,id\nYes,1234.5,2024-03-04,0171,"Müller, Zoë",1\nno,-.25,2023-11-25,NA,José,2'],
+    [
+      'another order',
+      'paid,fee,joined,code,name,id\nYes,1234.5,2024-03-04,0171,"Müller, Zoë",1\nno,-.25,2023-11-25,NA,José,2',
+    ],
     ['no header', CLEAN.replace(/.*\n/, ''), { header: false }],
     ['decimal commas', SEMICOLONS.replace('1234.5', '1.234,5').replace('-0.25', '-0,25')],
     ["an accountant's numbers", CLEAN.replace('1234.5', '"1,234.50"').replace('-0.25', '(0.25)')],
@@ -82,7 +93,11 @@ describe('a file as people save it gives the rows of a clean one', () => {
     ['a JSON array', JSON.stringify(ROWS, null, 2)],
     ['JSON Lines', ROWS.map((row) => JSON.stringify(row)).join('\r\n')],
     ['JSON lists', JSON.stringify([Object.keys(ROWS[0]!), ...ROWS.map((row) => Object.values(row))])],
-    ['lists as JSON Lines', [Object.keys(ROWS[0]!), ...ROWS.map((row) => Object.values(row))].map((row) => JSON.stringify(row)).join('\n'), { format: 'ndjson' }],
+    [
+      'lists as JSON Lines',
+      [Object.keys(ROWS[0]!), ...ROWS.map((row) => Object.values(row))].map((row) => JSON.stringify(row)).join('\n'),
+      { format: 'ndjson' },
+    ],
   ])('%s', async (_name, content, options) => {
     expect(await read(PEOPLE, content, options)).toMatchObject({ rows: ROWS });
   });
@@ -93,18 +108,30 @@ describe('what cannot be read is refused with its line and cause', () => {
     ['', 'the file is empty'],
     [iconv.encode(CLEAN, 'cp1252'), /^line 2: the text is not UTF-8.*encoding=windows-1252/],
     ['PK\x03\x04rest', /Excel workbook/],
-    [CLEAN.replace('José', '"Jo\r\nsé"') + '3,x,y,2024-02-30,1,true', /^line 5, column 'joined': '2024-02-30' must be a date/],
+    [
+      CLEAN.replace('José', '"Jo\r\nsé"') + '3,x,y,2024-02-30,1,true',
+      /^line 5, column 'joined': '2024-02-30' must be a date/,
+    ],
     [`${CLEAN}3,"open,x,2024-01-01,1,true\n4,x,y,2024-01-01,1,true\n`, /^line 4: a quote is opened and never closed/],
     [`${CLEAN}3,x\n`, 'line 4: the row has 2 cells, not 6'],
     [CLEAN.replace('-0.25', '-0,25'), 'line 3: the row has 7 cells, not 6'],
     [CLEAN.replace('-0.25', 'n/a'), "line 3, column 'fee': 'n/a' must be a finite number"],
     [CLEAN.replace('José', 'Jo\0sé'), /^line 3, column 'name'.*NUL/],
-    [CLEAN.replace('2024-03-04', '03/04/2026'), "line 2, column 'joined': '03/04/2026' is ambiguous: it is 2026-04-03 with date_order=dmy and 2026-03-04 with date_order=mdy"],
-    ['id,fee\n1,"1,234"', "line 2, column 'fee': '1,234' is ambiguous: it is 1234 with decimal_char=. and 1.234 with decimal_char=,"],
+    [
+      CLEAN.replace('2024-03-04', '03/04/2026'),
+      "line 2, column 'joined': '03/04/2026' is ambiguous: it is 2026-04-03 with date_order=dmy and 2026-03-04 with date_order=mdy",
+    ],
+    [
+      'id,fee\n1,"1,234"',
+      "line 2, column 'fee': '1,234' is ambiguous: it is 1234 with decimal_char=. and 1.234 with decimal_char=,",
+    ],
     ['id;fee\n1;1.234', /'1.234' is ambiguous/],
     ['id;fee\n1;1,5\n2;2.5', "line 3, column 'fee': '2.5' must be a finite number"],
     ['id,joined\n1,25/11/2023\n2,11/25/2023', /^line 3, column 'joined': '11\/25\/2023' must be a date/],
-    ['id,colour\n1,red', "line 1, column 'colour': is not a field of the table. To leave it out, set ignore_unknown=true"],
+    [
+      'id,colour\n1,red',
+      "line 1, column 'colour': is not a field of the table. To leave it out, set ignore_unknown=true",
+    ],
     ['id,name,NAME\n1,a,b', /column 'NAME': appears twice/],
     ['id,name,\n1,a,b', /^line 2.*cell 3 has a value but its column has no name/],
     ['1,Ann\n2,Bob', /header=false/],
@@ -113,7 +140,9 @@ describe('what cannot be read is refused with its line and cause', () => {
     ['{"id":1}\n{"id":nope}', /^line 2: the row is not valid JSON/],
     [`{"name":${'['.repeat(100)}`, /VARVE_MAX_JSON_DEPTH/],
   ])('%j', async (content, cause) => {
-    expect((await read(PEOPLE, content)).problems).toEqual([typeof cause === 'string' ? cause : expect.stringMatching(cause)]);
+    expect((await read(PEOPLE, content)).problems).toEqual([
+      typeof cause === 'string' ? cause : expect.stringMatching(cause),
+    ]);
   });
 });
 
@@ -135,14 +164,18 @@ test("a field's own spelling is obeyed, and not guessed at", async () => {
     sum: { type: 'number', decimalChar: ',', groupChar: '.' },
     ok: { type: 'boolean', trueValues: ['no'], falseValues: ['yes'] },
   });
-  expect((await read(table, 'day;sum;ok\n03/04/2026;1.234;no')).rows).toEqual([{ day: '2026-03-04', sum: 1234, ok: true }]);
+  expect((await read(table, 'day;sum;ok\n03/04/2026;1.234;no')).rows).toEqual([
+    { day: '2026-03-04', sum: 1234, ok: true },
+  ]);
 });
 
 test('numbers keep every digit, times their instant, and text its spaces and quotes', async () => {
   const table = tableWith({ n: 'number', at: 'datetime', s: 'string' });
   const { rows } = await read(table, 'n,at,s\n987654321987654.54321,13/1/2024 1:05 PM +0530,5" disk \n');
   expect(stringifyJson(rows)).toBe('[{"n":987654321987654.54321,"at":"2024-01-13T07:35:00Z","s":"5\\" disk "}]');
-  expect((await read(table, '[{"n":9007199254740993,"s":""}]')).rows).toEqual([{ n: parseJson('9007199254740993'), at: null, s: '' }]);
+  expect((await read(table, '[{"n":9007199254740993,"s":""}]')).rows).toEqual([
+    { n: parseJson('9007199254740993'), at: null, s: '' },
+  ]);
 });
 
 test('any text that is written as CSV is read back', async () => {
@@ -189,7 +222,13 @@ describe('inference', () => {
     ]);
   });
 
-  test.each([CLEAN, `Members\n\n${SEMICOLONS}`, `Exported,today\nBy,me\n\n${CLEAN}`, `# a note\n${CLEAN}`, JSON.stringify(ROWS)])('finds the table in %j', async (content) => {
+  test.each([
+    CLEAN,
+    `Members\n\n${SEMICOLONS}`,
+    `Exported,today\nBy,me\n\n${CLEAN}`,
+    `# a note\n${CLEAN}`,
+    JSON.stringify(ROWS),
+  ])('finds the table in %j', async (content) => {
     const fields = PEOPLE.schema.fields.slice(1).map(({ name, type }) => ({ name, type }));
     expect((await infer(content)).schema).toEqual({ fields, primaryKey: ['id'] });
   });
@@ -197,7 +236,9 @@ describe('inference', () => {
   test('an id that repeats is no key, and a stray word is pointed out', async () => {
     const { schema, warnings } = await infer('id,age\n1,30\n1,n/a\n2,41');
     expect(schema.primaryKey).toBeUndefined();
-    expect(warnings.map(describeFileProblem)).toEqual([expect.stringMatching(/^line 3, column 'age': is kept as text, since 'n\/a'.*missing_values/)]);
+    expect(warnings.map(describeFileProblem)).toEqual([
+      expect.stringMatching(/^line 3, column 'age': is kept as text, since 'n\/a'.*missing_values/),
+    ]);
   });
 
   test('a first row of data is not taken for a header', async () => {

@@ -1,0 +1,58 @@
+import { mkdir, readdir, rm, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { indentedJson, type JsonObject } from '../../contracts/json/json.js';
+import { ApiClient } from '../api-client.js';
+import { readSchemas, tablePath, type AppSchemas } from '../packages/app-tables.js';
+import { writeResource } from '../packages/write-resource.js';
+import { withProgress } from '../progress.js';
+
+export interface ExportOptions {
+  app: string;
+}
+
+export async function exportApp(folder: string, { app }: ExportOptions): Promise<void> {
+  const api = await ApiClient.connect();
+  const schemas = await readSchemas(api, app);
+  if (schemas.resources.length === 0) throw new Error(`The app '${app}' has no table.`);
+  await mkdir(folder, { recursive: true });
+  if ((await readdir(folder)).length > 0) throw new Error(`${folder} is not empty.`);
+  try {
+    const { resources, rowCount } = await withProgress(`Exporting ${app}`, (report) =>
+      writeTables(api, schemas, folder, report),
+    );
+    const descriptor = { profile: 'data-package', ...schemas, resources };
+    await writeFile(join(folder, 'datapackage.json'), `${indentedJson(descriptor)}\n`);
+    console.log(`Exported ${rowCount.toLocaleString('en')} rows of ${resources.length} tables to ${folder}.`);
+  } catch (error) {
+    await rm(join(folder, 'data'), { recursive: true, force: true });
+    throw error;
+  }
+}
+
+async function writeTables(
+  api: ApiClient,
+  { name: app, resources: tables }: AppSchemas,
+  folder: string,
+  report: (state: string) => void,
+): Promise<{ resources: JsonObject[]; rowCount: number }> {
+  const names = tables.map(({ name }) => name);
+  const resources: JsonObject[] = [];
+  let rowCount = 0;
+  // Every table is read as of one position, so that references hold although writes go on.
+  const position = await latestPosition(api, app, names[0] ?? '');
+  await mkdir(join(folder, 'data'));
+  for (const table of tables) {
+    report(table.name);
+    const rows = await api.send('GET', `${tablePath(app, table.name)}/export/?format=ndjson&as_of=${position}`);
+    const written = await writeResource(folder, table, names, rows);
+    resources.push(written.resource);
+    rowCount += written.rowCount;
+  }
+  return { resources, rowCount };
+}
+
+async function latestPosition(api: ApiClient, app: string, table: string): Promise<string> {
+  const response = await api.send('GET', `${tablePath(app, table)}/export/?format=ndjson`);
+  response.destroy();
+  return String(response.headers['varve-position']);
+}

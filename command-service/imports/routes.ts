@@ -1,0 +1,80 @@
+import { join } from 'node:path';
+import { z } from 'zod';
+import type { Caller } from '../../contracts/access/access.js';
+import { appNamed } from '../../contracts/catalog/entries.js';
+import { badRequest, unavailable } from '../../contracts/errors.js';
+import { flag } from '../../platform/http/input.js';
+import { APP_PATH, TABLE_PATH, type Answer } from '../../platform/http/route.js';
+import { readOptionsSchema, type ReadOptions } from '../../platform/tabular/read-options.js';
+import { requireSomeRule, writableTable } from '../records/operation.js';
+import { commandRoute, type CommandRoute, type Commands } from '../route.js';
+import { runImport, type ImportRequest } from './import-run.js';
+import { oneTable, severalTables } from './read-request.js';
+import { Spool } from './spool.js';
+import type { TableImport } from './stage.js';
+import { receive, type UploadedPart } from './upload.js';
+
+const importParameters = readOptionsSchema.extend({
+  mode: z.enum(['create', 'upsert']).default('create'),
+  unique_fields: z.string().optional(),
+  dry_run: flag.default(false),
+  restart: flag.default(false),
+});
+
+type ImportCall = ImportRequest['call'] & { query: z.infer<typeof importParameters> };
+type Assign = (parts: UploadedPart[], options: ReadOptions) => TableImport[] | Promise<TableImport[]>;
+
+/** Each holds disk and memory in proportion to its file. */
+const MOST_AT_ONCE = 16;
+let running = 0;
+
+async function importUpload(call: ImportCall, commands: Commands, caller: Caller, assign: Assign): Promise<Answer> {
+  const { mode: op, unique_fields: uniqueFields, dry_run: dryRun, restart, ...options } = call.query;
+  if (uniqueFields !== undefined && op !== 'upsert') throw badRequest("'unique_fields' needs mode=upsert");
+  const mode = { op, uniqueFields: uniqueFields?.split(',') };
+  const { VARVE_DATA_DIR, limits } = commands.services.settings;
+  if (running >= MOST_AT_ONCE) throw unavailable(`${MOST_AT_ONCE} imports are running already`, 10);
+  let spool: Spool | undefined;
+  running++;
+  try {
+    spool = await Spool.create(join(VARVE_DATA_DIR, 'run'));
+    const imports = await assign(await receive(call.request.raw, spool, limits), options);
+    return await runImport({ call, commands, caller, imports, mode, dryRun, restart }, spool);
+  } finally {
+    running--;
+    await spool?.close();
+  }
+}
+
+export const IMPORT_ROUTES: CommandRoute[] = [
+  commandRoute({
+    method: 'POST',
+    path: `${TABLE_PATH}/import`,
+    summary: 'Import a CSV, TSV, JSON or JSON Lines file',
+    access: 'user',
+    body: 'stream',
+    query: importParameters,
+    async handle(call, commands) {
+      const caller = await commands.caller();
+      const table = writableTable(caller.catalog, call.params);
+      requireSomeRule(table, await commands.services.authorizer.tableAccess(caller, table), call.query.mode);
+      return importUpload(call, commands, caller, (parts, options) => oneTable(table, parts, options));
+    },
+  }),
+  commandRoute({
+    method: 'POST',
+    path: `${APP_PATH}/datatables/import`,
+    summary: 'Import files into several tables, which may refer to each other',
+    access: 'admin',
+    body: 'stream',
+    query: importParameters,
+    async handle(call, commands) {
+      const caller = await commands.caller();
+      const { slug } = appNamed(caller.catalog, call.params.app);
+      const { limits } = commands.services.settings;
+      return importUpload(call, commands, caller, (parts, shared) =>
+        severalTables(caller.catalog, slug, parts, { shared, limits }),
+      );
+    },
+  }),
+];
