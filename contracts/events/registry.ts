@@ -1,7 +1,6 @@
 import type { Catalog, CatalogChange } from '../catalog/catalog.js';
 import { CATALOG_EVENTS } from '../catalog/events.js';
 import { IDENTITY_EVENTS } from '../identity/events.js';
-import { ImportAdvanced } from '../records/imports.js';
 import { ROW_EVENTS } from '../records/events.js';
 import type { Event, EventType, Moment } from './event.js';
 
@@ -9,7 +8,6 @@ export const EVENT_TYPES: readonly EventType<object>[] = [
   // One subject a line.
   ...CATALOG_EVENTS,
   ...ROW_EVENTS,
-  ImportAdvanced,
   ...IDENTITY_EVENTS,
 ];
 

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { defineEvent, jsonObjectSchema, personalSchema, type DataOf, type Event } from '../events/event.js';
+import { ImportAdvanced } from './imports.js';
 
 const counter = z.int().positive();
 const rowVersion = { table: counter, row: counter, version: counter };
@@ -19,7 +20,7 @@ export const RowRestored = defineEvent({ type: 'RowRestored', data: z.strictObje
 
 export const RowDeleted = defineEvent({ type: 'RowDeleted', data: z.strictObject(rowVersion) });
 
-export const ROW_EVENTS = [RowCreated, RowUpdated, RowRestored, RowDeleted];
+export const ROW_EVENTS = [RowCreated, RowUpdated, RowRestored, RowDeleted, ImportAdvanced];
 
 export type RowOperation = 'create' | 'update' | 'restore' | 'delete';
 
