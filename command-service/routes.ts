@@ -1,5 +1,7 @@
 import { APP_ROUTES } from './apps/routes.js';
 import { DATASTORE_ROUTES } from './datastores/routes.js';
+import { EVOLUTION_ROUTES } from './evolution/routes.js';
+import { EDGE_ROUTES } from './graphs/routes.js';
 import { IMPORT_ROUTES } from './imports/routes.js';
 import { LOGIN_ROUTES } from './logins/routes.js';
 import { PROJECTION_ROUTES } from './projections/routes.js';
@@ -15,5 +17,7 @@ export const COMMAND_ROUTES: readonly CommandRoute[] = [
   ...DATASTORE_ROUTES,
   ...RECORD_ROUTES,
   ...IMPORT_ROUTES,
+  ...EDGE_ROUTES,
+  ...EVOLUTION_ROUTES,
   ...PROJECTION_ROUTES,
 ];

@@ -2,7 +2,9 @@ import { AUDIT_ROUTES } from './audit/routes.js';
 import { APP_ROUTES } from './catalog/app-routes.js';
 import { TABLE_ROUTES } from './catalog/table-routes.js';
 import { DATASTORE_ROUTES } from './datastores/routes.js';
+import { EVOLUTION_ROUTES } from './evolution/routes.js';
 import { EXPORT_ROUTES } from './export/routes.js';
+import { GRAPH_ROUTES } from './graphs/routes.js';
 import { HISTORY_ROUTES } from './history/routes.js';
 import { IMPORT_ROUTES } from './imports/routes.js';
 import { PROJECTION_ROUTES } from './projections/routes.js';
@@ -19,6 +21,8 @@ export const QUERY_ROUTES: readonly QueryRoute[] = [
   ...RECORD_ROUTES,
   ...EXPORT_ROUTES,
   ...IMPORT_ROUTES,
+  ...GRAPH_ROUTES,
+  ...EVOLUTION_ROUTES,
   ...HISTORY_ROUTES,
   ...AUDIT_ROUTES,
   ...PROJECTION_ROUTES,

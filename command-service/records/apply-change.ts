@@ -1,6 +1,7 @@
 import type { TableAccess } from '../../contracts/access/access.js';
 import type { Table } from '../../contracts/catalog/entries.js';
 import { conflict, invalid, notFound, preconditionFailed, type Refusal } from '../../contracts/errors.js';
+import { EDGE } from '../../contracts/graphs/edge-table.js';
 import { sameJson } from '../../contracts/json/json.js';
 import { toNumeric } from '../../contracts/json/numbers.js';
 import { checkRow, defaultValues } from '../../contracts/records/cast-row.js';
@@ -17,6 +18,7 @@ const LARGEST_KEY = 2n ** 63n - 1n;
 /** Each of these records the change in the draft, or gives the reason why not. */
 export function createRow(draft: RowDraft, { table, given }: Change, access: TableAccess): Refusal | undefined {
   const values = patched(defaultValues(table), given);
+  if (table.edgesOf !== undefined) values[EDGE.createdAt] ??= draft.context.time.replace('Z', '000Z');
   const { fields } = table.schema.primaryKey;
   const key = partsOf(fields, values);
   const refusal =

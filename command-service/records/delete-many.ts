@@ -5,6 +5,7 @@ import { parseDeleteFilter } from '../../contracts/filters/delete-filter.js';
 import { allOf } from '../../contracts/filters/filter.js';
 import type { Json } from '../../contracts/json/json.js';
 import { accessTo, lookUp, scan, type Deciding, type Decision, type DecisionContext } from '../command.js';
+import { withoutHiddenEdges } from '../graphs/edge-access.js';
 import { keyClaim, type StoredRow } from '../write-model/claims.js';
 import { deleteRows } from './cascade.js';
 import { checkRowCount } from './decide-rows.js';
@@ -52,7 +53,13 @@ function* deleteAccess(table: Table): Deciding<TableAccess> {
   return access;
 }
 
-function* deleteAll(draft: RowDraft, table: Table, access: TableAccess, rows: StoredRow[]): Deciding<Decision<number>> {
+function* deleteAll(
+  draft: RowDraft,
+  table: Table,
+  access: TableAccess,
+  found: StoredRow[],
+): Deciding<Decision<number>> {
+  const rows = yield* withoutHiddenEdges(draft, table, found);
   const states = rows.map(({ values }) => values);
   const refusal = whyForbidden(table, access, 'delete', states);
   if (refusal) throw refusal;

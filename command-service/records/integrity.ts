@@ -6,7 +6,8 @@ import { sameJson, type Json } from '../../contracts/json/json.js';
 import type { Values } from '../../contracts/records/row.js';
 import { fieldById, type FieldId } from '../../contracts/schema/table-schema.js';
 import { lookUp, type Deciding } from '../command.js';
-import { partsOf, uniqueClaim, type StoredRow } from '../write-model/claims.js';
+import { checkEdges } from '../graphs/check-edges.js';
+import { partsOf, uniqueClaim, uniqueRulesOf, type StoredRow, type UniqueRule } from '../write-model/claims.js';
 import type { RowState } from '../write-model/row-state.js';
 import { builtInTargetExists, referrerClaim, referrersOf, targetClaim, targetName } from './references.js';
 import type { RowDraft, Touched } from './row-draft.js';
@@ -19,6 +20,7 @@ interface Check {
 
 /** `promised` says that a row which is not stored yet will hold a claim, for a rehearsal of part of an import. */
 export function* checkIntegrity(draft: RowDraft, promised?: (claim: string) => boolean): Deciding<void> {
+  yield* checkEdges(draft);
   const checks: Check[] = [];
   for (const touched of draft.touched.values()) {
     addUniqueChecks(checks, touched);
@@ -33,7 +35,7 @@ export function* checkIntegrity(draft: RowDraft, promised?: (claim: string) => b
 
 /** The claims that `checkIntegrity` is likely to need for these values, so that they can be loaded early. */
 export function claimsToCheck(catalog: Catalog, table: Table, values: Values, claims: string[]): void {
-  for (const key of table.schema.uniqueKeys) {
+  for (const key of otherUniqueRules(table)) {
     const claim = uniqueClaim(table, key, values);
     if (claim) claims.push(claim);
   }
@@ -57,9 +59,14 @@ export function duplicateProblem(table: Table, fields: readonly FieldId[], row: 
   };
 }
 
+/** The primary key is checked as each row is created. */
+function otherUniqueRules(table: Table): UniqueRule[] {
+  return uniqueRulesOf(table).slice(1);
+}
+
 function addUniqueChecks(checks: Check[], { table, before, after, origin }: Touched): void {
   if (after.deleted) return;
-  for (const key of table.schema.uniqueKeys) {
+  for (const key of otherUniqueRules(table)) {
     const claim = uniqueClaim(table, key, after.values);
     if (!claim || (before && !before.deleted && claim === uniqueClaim(table, key, before.values))) continue;
     checks.push({

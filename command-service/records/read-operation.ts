@@ -6,7 +6,7 @@ import { castRow } from '../../contracts/records/cast-row.js';
 import { parseRowKey, rowKeyFrom } from '../../contracts/records/row-key.js';
 import type { Values } from '../../contracts/records/row.js';
 import { fieldById, type UniqueKey } from '../../contracts/schema/table-schema.js';
-import { partsOf, uniqueKeysOf } from '../write-model/claims.js';
+import { partsOf, uniqueRulesOf } from '../write-model/claims.js';
 import { fieldNames } from './integrity.js';
 import type { Operation, RowName } from './operation.js';
 
@@ -53,7 +53,7 @@ export function keyNamed(table: Table, name: RowName): Json[] | undefined {
 
 function upsertKey(table: Table, names: readonly string[] | undefined): UniqueKey {
   if (!names) return table.schema.primaryKey;
-  const keys = uniqueKeysOf(table);
+  const keys = uniqueRulesOf(table).filter(({ where, terms }) => !where && !terms);
   const key = keys.find(
     ({ fields }) =>
       fields.length === names.length && fields.every((id) => names.includes(fieldById(table.schema, id).name)),

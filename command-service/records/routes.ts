@@ -4,12 +4,12 @@ import { badRequest } from '../../contracts/errors.js';
 import { entityTag } from '../../contracts/records/row.js';
 import { readJson } from '../../platform/http/input.js';
 import { rawSegment, success, TABLE_PATH, type Answer } from '../../platform/http/route.js';
-import type { Command } from '../command.js';
+import type { Command, Decision } from '../command.js';
 import { commandRoute, type CommandRoute } from '../route.js';
 import { decideRows, type RowsOutcome } from './decide-rows.js';
 import { decideDeleteByFilter, decideDeleteByKeys } from './delete-many.js';
 import { writableTable, type Operation, type RowName } from './operation.js';
-import { manyRows, oneOrManyRows, oneRow, refuseIfMatch } from './row-input.js';
+import { anyJson, manyRows, oneOrManyRows, oneRow, refuseIfMatch } from './row-input.js';
 import { transaction } from './transaction-route.js';
 import { writtenRows, type WrittenRow } from './written-rows.js';
 
@@ -45,6 +45,10 @@ function oneRowAnswer(status: number, message: string, [written]: WrittenRow[]):
 
 function recordsAnswer(message: string, written: WrittenRow[]): Answer {
   return { body: success(message, { records: written.map(({ row }) => row), count: written.length }) };
+}
+
+export function deletedAnswer({ outcome: deleted_count }: Decision<number>): Answer {
+  return { body: success(`Deleted ${deleted_count} record(s)`, { deleted_count }, { deleted_count }) };
 }
 
 const create = commandRoute({
@@ -134,9 +138,14 @@ const removeMany = commandRoute({
   path: ROWS_PATH,
   summary: 'Delete the rows with some keys, or those that match a filter',
   query: z.strictObject({ ...writeParameters, ids: z.string().optional(), filter: z.string().optional() }),
-  handle: ({ params, query, search, request }, { execute, services: { settings } }) => {
+  // Older clients name the rows of an edge table this way.
+  body: z.object({ edge_ids: z.array(anyJson).optional() }).optional(),
+  handle: ({ params, query, search, body, request }, { execute, services: { settings } }) => {
     refuseIfMatch(request.headers['if-match']);
-    if ((query.ids === undefined) === (query.filter === undefined) || search.getAll('filter').length > 1) {
+    if (
+      [query.ids, query.filter, body?.edge_ids].filter((way) => way !== undefined).length !== 1 ||
+      search.getAll('filter').length > 1
+    ) {
       throw badRequest("Name the rows to delete with either 'ids' or one 'filter'");
     }
     const filter =
@@ -146,12 +155,11 @@ const removeMany = commandRoute({
       decide: (context) => {
         const table = writableTable(context.catalog, params);
         if (filter !== undefined) return decideDeleteByFilter(context, table, filter);
-        const names = search.getAll('ids').flatMap((ids) => namesIn(table, ids));
+        const names =
+          body?.edge_ids?.map((id) => ({ id })) ?? search.getAll('ids').flatMap((ids) => namesIn(table, ids));
         return decideDeleteByKeys(context, table, names);
       },
-      respond: ({ outcome: deleted_count }) => ({
-        body: success(`Deleted ${deleted_count} record(s)`, { deleted_count }, { deleted_count }),
-      }),
+      respond: deletedAnswer,
     });
   },
 });

@@ -10,10 +10,12 @@ import {
 } from '../../contracts/catalog/entries.js';
 import { TableCreated, TableDeleted, TableMaterialized, TableUpdated } from '../../contracts/catalog/events.js';
 import { conflict } from '../../contracts/errors.js';
+import { edgeTableName, edgeTableOf } from '../../contracts/graphs/edge-table.js';
 import { sameJson, type Json, type JsonObject } from '../../contracts/json/json.js';
 import { resolveSchema } from '../../contracts/schema/resolve-schema.js';
 import type { TableSchema } from '../../contracts/schema/table-schema.js';
 import type { CatalogDraft } from '../catalog-draft.js';
+import { asEdgeTable, provideEdgeTable, refuseAlone, withEdgeTables } from '../graphs/edge-tables.js';
 import { referrersOf } from '../records/references.js';
 
 export interface TableDetails {
@@ -56,7 +58,8 @@ export function recordTable(
   const { name, title = '', description = '', provider_config: config = {} } = details;
   const table = draft.catalog.nextId(TABLES);
   const { app, id } = datasource;
-  draft.record(TableCreated.of({ app, datasource: id, table, name, title, description, config, schema }));
+  const asEdges = asEdgeTable(draft.catalog, { id: table, app, name, schema });
+  draft.record(TableCreated.of({ app, datasource: id, table, name, title, description, config, schema, ...asEdges }));
   return draft.catalog.require(TABLES, table);
 }
 
@@ -67,6 +70,7 @@ export function materializeTable(draft: CatalogDraft, id: number): Table {
     const table = draft.catalog.require(TABLES, next);
     if (table.materialized) continue;
     draft.record(TableMaterialized.of({ table: next }));
+    provideEdgeTable(draft, table);
     for (const key of table.schema.foreignKeys) if (typeof key.table === 'number') pending.push(key.table);
   }
   return draft.catalog.require(TABLES, id);
@@ -75,15 +79,21 @@ export function materializeTable(draft: CatalogDraft, id: number): Table {
 export function updateTable(draft: CatalogDraft, old: Table, details: Partial<TableDetails>): Table {
   const { name = old.name, title = old.title, description = old.description } = details;
   const { provider_config: config = old.config } = details;
-  if (name !== old.name) requireFreeName(draft.catalog, old.app, name);
+  if (name !== old.name) {
+    if (old.edgesOf !== undefined) refuseAlone(draft.catalog, old, 'renamed');
+    requireFreeName(draft.catalog, old.app, name);
+    const edges = edgeTableOf(draft.catalog, old);
+    if (edges) updateTable(draft, { ...edges, edgesOf: undefined }, { name: edgeTableName(name) });
+  }
   if (!sameJson([name, title, description, config], [old.name, old.title, old.description, old.config])) {
     draft.record(TableUpdated.of({ table: old.id, name, title, description, config }));
   }
   return draft.catalog.require(TABLES, old.id);
 }
 
-export function deleteTables(draft: CatalogDraft, tables: readonly Table[]): void {
+export function deleteTables(draft: CatalogDraft, named: readonly Table[]): void {
   const { catalog } = draft;
+  const tables = withEdgeTables(catalog, named);
   const doomed = new Set(tables.map(({ id }) => id));
   for (const table of tables) {
     const referrer = referrersOf(catalog, table.id).find((other) => !doomed.has(other.table.id))?.table;

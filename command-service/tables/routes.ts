@@ -2,16 +2,17 @@ import { z } from 'zod';
 import { appNamed, datasourceNamed, PROVIDERS, tableAt, type Table } from '../../contracts/catalog/entries.js';
 import { tableNameSchema } from '../../contracts/catalog/names.js';
 import { presentTable, summarizeTable } from '../../contracts/catalog/present.js';
-import { badRequest, invalid, Refusal } from '../../contracts/errors.js';
+import { invalid, Refusal } from '../../contracts/errors.js';
 import { jsonObjectSchema } from '../../contracts/events/event.js';
 import type { Json } from '../../contracts/json/json.js';
 import { flag } from '../../platform/http/input.js';
 import { APP_PATH, DATASOURCE_PATH, successAndBare, tablePaths, type Answer } from '../../platform/http/route.js';
 import { datasourceFor } from '../apps/decide-datasources.js';
 import { catalogCommand, type CatalogDraft } from '../catalog-draft.js';
+import { reviseTable } from '../evolution/revise-table.js';
 import { commandRoute, type CommandRoute } from '../route.js';
 import { createPackage } from './create-package.js';
-import { createTable, deleteTables, materializeTable, updateTable } from './decide-tables.js';
+import { createTable, deleteTables, materializeTable } from './decide-tables.js';
 
 const tableDetails = z.object({
   name: tableNameSchema,
@@ -82,16 +83,20 @@ const createSchema = commandRoute({
 const update = commandRoute({
   method: ['PATCH', 'PUT'],
   path: tablePaths(''),
-  summary: 'Change a table',
+  summary: 'Change a table, or its schema',
   access: 'admin',
-  body: tableDetails.partial().extend({ json_schema: jsonObjectSchema.optional() }),
-  handle: ({ params, body }, { execute }) => {
-    if (body.json_schema) throw badRequest("A table's json_schema cannot be changed");
-    return execute(
-      catalogCommand((draft) =>
-        tableAnswer(draft, updateTable(draft, tableAt(draft.catalog, params), body), 'updated'),
-      ),
-    );
+  body: tableDetails.partial().extend({
+    json_schema: jsonObjectSchema.optional(),
+    dry_run: z.boolean().default(false),
+    allow_data_loss: z.boolean().default(false),
+  }),
+  query: z.strictObject({ dry_run: flag.default(false), allow_data_loss: flag.default(false) }),
+  handle: ({ params, body, query }, { execute }) => {
+    const flags = {
+      dry_run: query.dry_run || body.dry_run,
+      allow_data_loss: query.allow_data_loss || body.allow_data_loss,
+    };
+    return execute(reviseTable(params, { ...body, ...flags }));
   },
 });
 

@@ -2,14 +2,20 @@
 // which row has this key, is this value taken, and which rows refer to this one.
 import { createHash } from 'node:crypto';
 import type { Table } from '../../contracts/catalog/entries.js';
+import { matches } from '../../contracts/filters/matches.js';
+import { EDGE } from '../../contracts/graphs/edge-table.js';
 import { canonicalJson, type Json } from '../../contracts/json/json.js';
+import { termValue } from '../../contracts/records/index-values.js';
 import type { Row, Values } from '../../contracts/records/row.js';
-import type { FieldId, UniqueKey } from '../../contracts/schema/table-schema.js';
+import { perSchema } from '../../contracts/schema/per-schema.js';
+import type { FieldId, Index, UniqueKey } from '../../contracts/schema/table-schema.js';
 
 export interface StoredRow extends Row {
   /** A deleted row keeps its last values. */
   deleted: boolean;
 }
+
+export type UniqueRule = UniqueKey & Pick<Index, 'where' | 'terms'>;
 
 const LONGEST_PLAIN_CLAIM = 200;
 
@@ -44,14 +50,37 @@ export function tableOfClaim(claim: string): number {
   return parseInt(claim, 10);
 }
 
-/** The claim that these values make on a unique key, if they make one. */
-export function uniqueClaim(table: Table, key: UniqueKey, values: Values): string | undefined {
-  const parts = partsOf(key.fields, values);
-  return parts && claimOn(table.id, key.id, parts);
+/** The id of the key or the index that the claim comes from. */
+export function keyOfClaim(claim: string): string {
+  return /\.(\w+)/.exec(claim)?.[1] ?? '';
+}
+
+/** The claim that these values make on a unique key or a unique index, if they make one. */
+export function uniqueClaim(table: Table, key: UniqueRule, values: Values): string | undefined {
+  if (key.where && !matches(key.where, values)) return undefined;
+  const parts = key.terms ? key.terms.map((term) => termValue(term, values)) : partsOf(key.fields, values);
+  return !parts || parts.includes(null) ? undefined : claimOn(table.id, key.id, parts);
 }
 
 export function uniqueKeysOf({ schema }: Table): UniqueKey[] {
   return [schema.primaryKey, ...schema.uniqueKeys];
+}
+
+const uniqueRules = perSchema(({ primaryKey, uniqueKeys, indexes }): UniqueRule[] => [
+  primaryKey,
+  ...uniqueKeys,
+  ...indexes.filter(({ unique }) => unique),
+]);
+
+/** The primary key first, then the unique keys and the unique indexes. */
+export function uniqueRulesOf(table: Table): readonly UniqueRule[] {
+  return uniqueRules(table.schema);
+}
+
+/** Held by the edges of one type that have this row at one end. It is named after that end's foreign key. */
+export function edgeEndClaim(edges: Table, end: FieldId, node: Json, type: Json): string {
+  const key = edges.schema.foreignKeys.find(({ fields }) => fields[0] === end);
+  return claimOn(edges.id, `${key?.id ?? end}-typed`, [node, type]);
 }
 
 export function claimsOf(table: Table, { values, deleted }: StoredRow): string[] {
@@ -60,7 +89,7 @@ export function claimsOf(table: Table, { values, deleted }: StoredRow): string[]
     return key ? [tombstoneClaim(table, key)] : [];
   }
   const claims: string[] = [];
-  for (const key of uniqueKeysOf(table)) {
+  for (const key of uniqueRulesOf(table)) {
     const claim = uniqueClaim(table, key, values);
     if (claim) claims.push(claim);
   }
@@ -68,5 +97,7 @@ export function claimsOf(table: Table, { values, deleted }: StoredRow): string[]
     const parts = partsOf(fields, values);
     if (parts) claims.push(claimOn(table.id, id, parts));
   }
-  return claims;
+  if (table.edgesOf === undefined) return claims;
+  const type = values[EDGE.type] ?? null;
+  return [...claims, ...[EDGE.from, EDGE.to].map((end) => edgeEndClaim(table, end, values[end] ?? null, type))];
 }

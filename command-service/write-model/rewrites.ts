@@ -1,6 +1,7 @@
 import type { Catalog } from '../../contracts/catalog/catalog.js';
 import type { Event } from '../../contracts/events/event.js';
 import type { Transaction } from '../../platform/postgres/database.js';
+import { SCHEMA_REWRITE } from '../evolution/rewrite-rows.js';
 
 export interface RewriteContext {
   transaction: Transaction;
@@ -17,7 +18,7 @@ export interface Rewrite {
   run(context: RewriteContext): Promise<void>;
 }
 
-export const REWRITES: readonly Rewrite[] = [];
+export const REWRITES: readonly Rewrite[] = [SCHEMA_REWRITE];
 
 export function needsRewrite(event: Event): boolean {
   return REWRITES.some((rewrite) => rewrite.follows(event));

@@ -53,13 +53,13 @@ const INSERT_ROWS = `
   INSERT INTO varve_write.rows
   SELECT $1, (r -> 0)::integer, (r -> 1)::bigint, (r -> 2)::integer, (r -> 3)::boolean, r -> 4
   FROM jsonb_array_elements($2) r`;
-const UPSERT_ROWS = `${INSERT_ROWS}
+export const UPSERT_ROWS = `${INSERT_ROWS}
   ON CONFLICT (tenant, table_id, _row)
   DO UPDATE SET _version = excluded._version, deleted = excluded.deleted, data = excluded.data`;
 
 // Claims hold JSON, which has no raw line break.
 const CLAIM_LIST = `ROWS FROM (string_to_table($2, E'\\n'), unnest($3::bigint[])) listed(claim, _row)`;
-const INSERT_CLAIMS = `INSERT INTO varve_write.claims SELECT $1, claim, _row FROM ${CLAIM_LIST}`;
+export const INSERT_CLAIMS = `INSERT INTO varve_write.claims SELECT $1, claim, _row FROM ${CLAIM_LIST}`;
 // The LIMIT keeps each look-up an index probe, whatever the planner believed when the table was small.
 const DELETE_CLAIMS = `
   DELETE FROM varve_write.claims WHERE ctid = ANY(ARRAY(

@@ -1,10 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import type { Authorizer } from '../../contracts/access/access.js';
 import type { Provider } from '../../contracts/catalog/entries.js';
+import { TABLES } from '../../contracts/catalog/entries.js';
 import { conflict, unauthorized } from '../../contracts/errors.js';
 import { SYSTEM_ACTOR, type CommitDraft } from '../../contracts/events/commit.js';
 import type { Event } from '../../contracts/events/event.js';
 import { typeOf } from '../../contracts/events/registry.js';
+import { accessToEdges } from '../../contracts/graphs/edge-access.js';
 import { principalFor, type Principal } from '../../contracts/identity/principal.js';
 import type { Limits } from '../../contracts/limits.js';
 import { isRowEvent } from '../../contracts/records/events.js';
@@ -141,10 +143,13 @@ export class Batch {
       if (need.kind === 'access') {
         const { principal } = started;
         if (!principal) throw unauthorized('Authentication credentials were not provided');
-        answer = await this.services.authorizer.tableAccess(
+        const { edgesOf } = need.table;
+        const table = edgesOf === undefined ? need.table : catalog.require(TABLES, edgesOf);
+        const access = await this.services.authorizer.tableAccess(
           { tenant: this.services.tenant, catalog, principal },
-          need.table,
+          table,
         );
+        answer = edgesOf === undefined ? access : accessToEdges(access);
       }
       started.progress = started.decider.next(answer);
     } catch (error) {

@@ -74,8 +74,15 @@ export const DatasourceDeleted = defineEvent({
 
 export const TableCreated = defineEvent({
   type: 'TableCreated',
-  data: z.strictObject({ app: id, datasource: id, table: id, schema: tableSchemaSchema, ...tableDetails }),
-  changes: ({ app, datasource, table, schema, name, title, description, config }, catalog, moment) => [
+  data: z.strictObject({
+    app: id,
+    datasource: id,
+    table: id,
+    schema: tableSchemaSchema,
+    ...tableDetails,
+    edgesOf: id.optional(),
+  }),
+  changes: ({ app, datasource, table, schema, name, title, description, config, edgesOf }, catalog, moment) => [
     put(TABLES, {
       id: table,
       app,
@@ -88,6 +95,7 @@ export const TableCreated = defineEvent({
       schema,
       materialized: false,
       shape: 1,
+      ...(edgesOf && { edgesOf }),
       ...born(moment),
     }),
   ],

@@ -1,5 +1,6 @@
 import type { Catalog, CatalogChange } from '../catalog/catalog.js';
 import { CATALOG_EVENTS } from '../catalog/events.js';
+import { EVOLUTION_EVENTS } from '../evolution/events.js';
 import { IDENTITY_EVENTS } from '../identity/events.js';
 import { ROW_EVENTS } from '../records/events.js';
 import type { Event, EventType, Moment } from './event.js';
@@ -7,6 +8,7 @@ import type { Event, EventType, Moment } from './event.js';
 export const EVENT_TYPES: readonly EventType<object>[] = [
   // One subject a line.
   ...CATALOG_EVENTS,
+  ...EVOLUTION_EVENTS,
   ...ROW_EVENTS,
   ...IDENTITY_EVENTS,
 ];

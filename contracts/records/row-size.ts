@@ -1,6 +1,7 @@
 // An accepted row must fit every store that it may ever be moved to, so these bounds hold on every provider.
 import type { Table } from '../catalog/entries.js';
 import type { Problem } from '../errors.js';
+import { valueAt } from '../filters/values.js';
 import { isJsonObject, stringifyJson, type Json } from '../json/json.js';
 import { describeLimit, type Limits } from '../limits.js';
 import { perSchema } from '../schema/per-schema.js';
@@ -9,10 +10,11 @@ import {
   valueClassOf,
   type Field,
   type FieldType,
+  type Index,
   type IndexTerm,
   type TableSchema,
 } from '../schema/table-schema.js';
-import { termsOf, termValue } from './index-values.js';
+import { termsOf } from './index-values.js';
 import type { Values } from './row.js';
 
 /** A B-tree entry holds 2,704 bytes, of which headers and padding may take the rest. */
@@ -28,14 +30,17 @@ const ALIGNED_TYPES: ReadonlySet<FieldType> = new Set(['integer', 'year', 'date'
 /** The keys and indexes whose entries have no fixed size. */
 const unboundedEntries = perSchema((schema): IndexTerm[][] => {
   const ordered = schema.indexes.filter(({ method }) => method === 'btree' || method === 'brin');
-  const canGrow = ({ field }: IndexTerm): boolean => {
-    const { type } = fieldById(schema, field);
-    return type === 'string' || type === 'duration' || valueClassOf(type) === 'json';
-  };
   return [schema.primaryKey, ...schema.uniqueKeys, ...schema.foreignKeys, ...ordered]
-    .map((key) => termsOf(key).filter(canGrow))
+    .map((key) => growingTerms(schema, key))
     .filter((terms) => terms.length > 0);
 });
+
+function growingTerms(schema: TableSchema, key: Pick<Index, 'fields' | 'terms'>): IndexTerm[] {
+  return termsOf(key).filter(({ field }) => {
+    const { type } = fieldById(schema, field);
+    return type === 'string' || type === 'duration' || valueClassOf(type) === 'json';
+  });
+}
 
 export function checkSizes({ schema, provider }: Table, values: Values, limits: Limits): Problem[] {
   if (mayExceed(values, limits.rowBytes)) {
@@ -61,6 +66,10 @@ export function checkSizes({ schema, provider }: Table, values: Values, limits: 
   return problems;
 }
 
+export function isKeyTooLong(schema: TableSchema, values: Values): boolean {
+  return largestIfTooLong(growingTerms(schema, schema.primaryKey), values, schema) !== undefined;
+}
+
 /** Spares most rows from being serialized only to be measured. An escaped character takes at most six bytes. */
 function mayExceed(values: Values, limit: number): boolean {
   let bound = 2;
@@ -75,7 +84,7 @@ function mayExceed(values: Values, limit: number): boolean {
 function largestIfTooLong(terms: readonly IndexTerm[], values: Values, schema: TableSchema): string | undefined {
   let [total, most, largest] = [0, 0, ''];
   for (const term of terms) {
-    const bytes = storedBytes(termValue(term, values));
+    const bytes = storedBytes(valueAt(values, term));
     total += bytes;
     if (bytes > most) [most, largest] = [bytes, term.field];
   }

@@ -1,8 +1,8 @@
 // What `hierarchy` and `graph` in a descriptor mean.
 import { z } from 'zod';
-import type { JsonObject } from '../json/json.js';
+import { isJsonObject, type Json, type JsonObject } from '../json/json.js';
 import type { Resolution } from './resolution.js';
-import type { TableSchema } from './table-schema.js';
+import { keyFields, valueClassOf, type TableSchema } from './table-schema.js';
 
 /** An edge runs from a row to its `name`, which sees it among its `inverse`: from Bob to his manager, who has reports. */
 export interface EdgeType {
@@ -11,6 +11,8 @@ export interface EdgeType {
   maxOutgoing?: number;
   maxIncoming?: number;
   acyclic: boolean;
+  /** Descriptors of the keys in an edge's `metadata`. */
+  metadata?: JsonObject[];
 }
 
 export interface Graph {
@@ -39,6 +41,7 @@ const graphShape = z.object({
             z.looseObject({
               name: labelShape,
               inverse: labelShape.nullish(),
+              metadata: z.custom<Json>().optional(),
               constraints: z
                 .looseObject({ max_outgoing: boundShape, max_incoming: boundShape, acyclic: z.boolean().optional() })
                 .nullish(),
@@ -58,10 +61,11 @@ export function graphOf({ options }: TableSchema): Graph | undefined {
   return graphs.get(options);
 }
 
-export function checkGraph({ options, primaryKey }: TableSchema, resolution: Resolution): void {
-  const parsed = resolution.parse(graphShape, options, '');
-  if (parsed && toGraph(parsed) && primaryKey.fields.length > 1) {
-    resolution.fault('a hierarchy or a graph needs a primary key of one field');
+export function checkGraph(schema: TableSchema, resolution: Resolution): void {
+  const parsed = resolution.parse(graphShape, schema.options, '');
+  const key = keyFields(schema);
+  if (parsed && toGraph(parsed) && (key.length > 1 || key.some(({ type }) => valueClassOf(type) === 'json'))) {
+    resolution.fault('a hierarchy or a graph needs a primary key of one field, which does not hold JSON');
   }
 }
 
@@ -76,12 +80,14 @@ function toGraph({ hierarchy, graph }: z.infer<typeof graphShape>): Graph | unde
   const declared = isGraph ? (graph.types ?? []) : [];
   if (declared.length === 0 && isHierarchy) return { types: [{ name: 'parent', inverse: 'children', acyclic: true }] };
   return {
-    types: declared.map(({ name, inverse, constraints }) => ({
+    types: declared.map(({ name, inverse, constraints, metadata }) => ({
       name,
       inverse: inverse ?? inverseOf(name),
       maxOutgoing: constraints?.max_outgoing ?? undefined,
       maxIncoming: constraints?.max_incoming ?? undefined,
       acyclic: constraints?.acyclic ?? isHierarchy,
+      metadata:
+        isJsonObject(metadata) && Array.isArray(metadata.fields) ? metadata.fields.filter(isJsonObject) : undefined,
     })),
   };
 }

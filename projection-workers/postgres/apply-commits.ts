@@ -8,6 +8,7 @@ import { indexCommits } from './audit.js';
 import { historyProjector } from './history.js';
 import type { RowVersion, TableProjector, Target } from './projector.js';
 import { rowsProjector } from './rows.js';
+import { applySchemaChange } from './schema-changes.js';
 
 const PROJECTORS: readonly TableProjector[] = [rowsProjector, historyProjector];
 
@@ -56,6 +57,7 @@ export async function applyCommits(
         };
         if (!change.after.materialized || (tables && !tables.includes(id))) continue;
         for (const projector of PROJECTORS) await projector.changeTable(target, change);
+        await applySchemaChange(target, change);
       }
     }
   }

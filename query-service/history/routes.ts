@@ -2,6 +2,7 @@ import { z } from 'zod';
 import type { TableAccess } from '../../contracts/access/access.js';
 import { readableTableAt, type Table } from '../../contracts/catalog/entries.js';
 import { badRequest, forbidden, notFound } from '../../contracts/errors.js';
+import { withLostValues } from '../../contracts/evolution/conversion.js';
 import { allOf, isNever, type Filter } from '../../contracts/filters/filter.js';
 import { matches } from '../../contracts/filters/matches.js';
 import { parseJson, type Json, type JsonObject } from '../../contracts/json/json.js';
@@ -80,7 +81,7 @@ function presentChange({ catalog }: Reader, table: Table, access: TableAccess, c
   const show = (data: string | null | undefined): JsonObject | null => {
     if (!data) return null;
     const values = parseJson(data) as Values;
-    const row = presentRow(table, values);
+    const row = presentRow(table, withLostValues(values));
     for (const [field, condition] of access.readableWhen) {
       if (!matches(condition, values)) Reflect.deleteProperty(row, fieldById(table.schema, field).name);
     }

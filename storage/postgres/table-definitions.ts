@@ -1,10 +1,9 @@
 // The statements that make a table's physical relations. None has a constraint that a row could break.
-import { createHash } from 'node:crypto';
 import type { Table } from '../../contracts/catalog/entries.js';
 import { fieldById, type FieldId } from '../../contracts/schema/table-schema.js';
 import { fieldExpression } from './field-expression.js';
+import { declaredIndexes } from './index-definitions.js';
 import { COLUMN_TYPES, type Relation } from './layout.js';
-import { searchIndexDefinition } from './search-sql.js';
 
 export interface IndexDefinition {
   /** The same for as long as the definition is. */
@@ -34,17 +33,14 @@ export function rowIndexes(table: Table, relation: Relation): IndexDefinition[] 
   for (const key of [...uniqueKeys, ...foreignKeys]) {
     if (!indexed.some(({ fields }) => key.fields.every((field, place) => fields[place] === field))) indexed.push(key);
   }
-  const indexes = indexed.map((key) => keyIndex(table, relation, key));
-  const search = searchIndexDefinition(table.schema, relation.form);
-  if (search) {
-    const name = `${relation.name}_${createHash('sha256').update(search).digest('hex').slice(0, 8)}`;
-    indexes.push({ name, create: `CREATE INDEX ${name} ON ${relation.sql} ${search}` });
-  }
-  return indexes;
+  return [...indexed.map((key) => keyIndex(table, relation, key)), ...declaredIndexes(table.schema, relation)];
 }
 
 export function historyIndexes(table: Table, relation: Relation): IndexDefinition[] {
-  return [keyIndex(table, relation, table.schema.primaryKey)];
+  const { primaryKey, foreignKeys } = table.schema;
+  // A traversal of the past goes through the history of the edges.
+  const keys = table.edgesOf === undefined ? [primaryKey] : [primaryKey, ...foreignKeys];
+  return keys.map((key) => keyIndex(table, relation, key));
 }
 
 function keyIndex({ schema }: Table, relation: Relation, key: { id: string; fields: FieldId[] }): IndexDefinition {

@@ -1,0 +1,113 @@
+import { keepsUndeclaredFields, type Table } from '../../contracts/catalog/entries.js';
+import { conversionOf, type Backfill } from '../../contracts/evolution/conversion.js';
+import { isNever, type Filter } from '../../contracts/filters/filter.js';
+import type { Json, JsonObject } from '../../contracts/json/json.js';
+import { defaultValues } from '../../contracts/records/cast-row.js';
+import { presentValue } from '../../contracts/records/present-row.js';
+import { checkSizes } from '../../contracts/records/row-size.js';
+import { undeclaredKey } from '../../contracts/records/row.js';
+import { checkedReader } from '../../contracts/schema/constraints.js';
+import { namesOf } from '../../contracts/schema/describe-schema.js';
+import { Rejection } from '../../contracts/schema/field-types/field-type.js';
+import { findField, type ForeignKey } from '../../contracts/schema/table-schema.js';
+import { scan, type Deciding, type DecisionContext } from '../command.js';
+import { claimOn, partsOf, uniqueClaim, type StoredRow } from '../write-model/claims.js';
+import { Findings } from './findings.js';
+import { hasValue, rowChecks } from './row-checks.js';
+
+const SCANNED_PAGE = 2000;
+
+/** The rows that refer to one key. */
+export interface Referrers {
+  parts: Json[];
+  count: number;
+  example: JsonObject;
+}
+
+/** What a change would do to the live rows of one table. */
+export interface Survey {
+  before: Table;
+  after: Table;
+  backfill: Backfill;
+  conflicts: Findings;
+  losses: Findings;
+  /** The claims on each key that the change makes, by the key's id. The write model has none of these yet. */
+  newClaims: Map<string, Set<string>>;
+  /** What the rows refer to through each foreign key that the change makes. */
+  references: Map<ForeignKey, Map<string, Referrers>>;
+}
+
+export function* eachRow(table: Table, filter: Filter, visit: (row: StoredRow) => void): Deciding<void> {
+  if (isNever(filter)) return;
+  for (let afterRow: number | undefined = 0; afterRow !== undefined;) {
+    const rows: StoredRow[] = yield* scan({ table, filter, afterRow, limit: SCANNED_PAGE, passing: true });
+    rows.forEach(visit);
+    afterRow = rows[SCANNED_PAGE - 1]?.id;
+  }
+}
+
+export function* survey(context: DecisionContext, before: Table, after: Table): Deciding<Survey> {
+  const backfill = yield* planBackfill(context, before, after);
+  const checks = rowChecks(before, after, backfill);
+  const convert = conversionOf(before.schema, after.schema, backfill);
+  const readers = checks.constrained.map((field) => ({ field, read: checkedReader(field, 'json') }));
+  const uniques = checks.uniqueKeys.map((key) => ({ key, claims: new Set<string>() }));
+  const references = new Map(checks.foreignKeys.map((key) => [key, new Map<string, Referrers>()]));
+  const [conflicts, losses] = [new Findings(before), new Findings(before)];
+
+  yield* eachRow(before, checks.filter, (row) => {
+    const example = (): JsonObject => conflicts.example(row.values);
+    const values =
+      convert?.(row.id, row.values, ({ field, reason }) => {
+        losses.add(field.name, reason, () => losses.example(row.values, field));
+      }) ?? row.values;
+    for (const field of checks.dropped) {
+      if (field.id in row.values && !field.implicit)
+        losses.add(field.name, 'would be dropped', () => losses.example(row.values, field));
+    }
+    for (const { field, read } of readers) {
+      const outcome = field.id in values ? read(presentValue(field, values[field.id])) : null;
+      if (outcome instanceof Rejection)
+        conflicts.add(field.name, outcome.message, () => conflicts.example(row.values, field));
+    }
+    for (const { id, name } of checks.required) if (!(id in values)) conflicts.add(name, 'is required', example);
+    for (const { field, message } of checkSizes(after, values, context.limits)) conflicts.add(field, message, example);
+    for (const { key, claims } of uniques) {
+      const claim = uniqueClaim(after, key, values);
+      if (claim === undefined || claims.size < claims.add(claim).size) continue;
+      conflicts.add(
+        namesOf(after.schema, key.fields).join(', '),
+        'must be unique, but repeats an earlier row',
+        example,
+      );
+    }
+    for (const [key, wanted] of references) {
+      const parts = partsOf(key.fields, values);
+      if (!parts) continue;
+      const claim = claimOn(after.id, key.id, parts);
+      const referrers = wanted.get(claim) ?? { parts, count: 0, example: example() };
+      wanted.set(claim, referrers);
+      referrers.count++;
+    }
+  });
+  const newClaims = new Map(uniques.map(({ key, claims }) => [key.id, claims]));
+  return { before, after, backfill, conflicts, losses, newClaims, references };
+}
+
+function* planBackfill({ newUuid }: DecisionContext, before: Table, after: Table): Deciding<Backfill> {
+  const backfill: Backfill = {};
+  for (const field of after.schema.fields.filter(({ id }) => !findField(before.schema, id))) {
+    const fallback = defaultValues(after)[field.id];
+    if (fallback !== undefined) (backfill.defaults ??= {})[field.id] = fallback;
+    if (keepsUndeclaredFields(before) && (yield* anyRow(before, hasValue(undeclaredKey(field.name))))) {
+      (backfill.adopted ??= []).push(field.id);
+    } else if (field.generated) {
+      backfill.key = { field: field.id, ...(field.generated === 'uuid' && { seed: newUuid() }) };
+    }
+  }
+  return backfill;
+}
+
+export function* anyRow(table: Table, filter: Filter): Deciding<boolean> {
+  return (yield* scan({ table, filter, limit: 1, passing: true })).length > 0;
+}

@@ -1,0 +1,23 @@
+import type { Sql } from '../../platform/postgres/database.js';
+import type { Cells, Statement } from '../../platform/postgres/pipeline.js';
+
+const PAGE_CHARACTERS = 4_000_000;
+const FIRST_PAGE_ROWS = 50;
+const MOST_PAGE_ROWS = 5000;
+
+/** Reads a large result by keyset, in pages that are sized by how large the rows of the last one were. */
+export async function eachPage(
+  sql: Sql,
+  pageAfter: (last: Cells | undefined, limit: number) => Statement,
+  take: (rows: Cells[]) => void,
+): Promise<void> {
+  let last: Cells | undefined;
+  for (let limit = FIRST_PAGE_ROWS; ;) {
+    const rows = await sql.run(pageAfter(last, limit));
+    if (rows.length > 0) take(rows);
+    if (rows.length < limit) return;
+    last = rows.at(-1);
+    const characters = rows.flat().reduce((sum, cell) => sum + (cell?.length ?? 0), 0);
+    limit = Math.min(MOST_PAGE_ROWS, Math.ceil((limit * PAGE_CHARACTERS) / characters));
+  }
+}
