@@ -5,6 +5,7 @@ import { TableSchemaChanged } from '../../contracts/evolution/events.js';
 import { sameJson, type Json } from '../../contracts/json/json.js';
 import { resolveSchema } from '../../contracts/schema/resolve-schema.js';
 import type { TableSchema } from '../../contracts/schema/table-schema.js';
+import { guardSchemaChange } from '../../policies/schema-change.js';
 import type { CatalogDraft } from '../catalog-draft.js';
 import type { Deciding } from '../command.js';
 import { followWithEdges } from '../graphs/follow-schema.js';
@@ -73,6 +74,7 @@ function resolveTogether(
 }
 
 function* recordChange(draft: CatalogDraft, before: Table, schema: TableSchema): Deciding<Survey> {
+  draft.record(...guardSchemaChange(draft.catalog, before, schema));
   const found = yield* survey(draft.context, before, { ...before, schema });
   if (sameJson(asJson(schema), asJson(before.schema))) return found;
   const { backfill } = found;
