@@ -26,7 +26,10 @@ export const scenario: Scenario = async (bench) => {
   const app = await createApp(admin, { staff: STAFF });
   const size = bench.scaled(1_000_000);
   await fill(app.rows('staff'), 1, size + 1, (id) => ({ id, name: `Person ${id}` }));
-  await fill(app.rows('staff_edges'), 2, size + 1, (id) => ({ from_id: id, to_id: Math.floor((id - 2) / CHILDREN) + 1 }));
+  await fill(app.rows('staff_edges'), 2, size + 1, (id) => ({
+    from_id: id,
+    to_id: Math.floor((id - 2) / CHILDREN) + 1,
+  }));
 
   for (const [copy, table] of Object.entries({ nodes: 'staff', edges: 'staff_edges' })) {
     const { physical_table_name: view } = (await ok(app.table(table).get())).data as { physical_table_name: string };
@@ -42,7 +45,9 @@ export const scenario: Scenario = async (bench) => {
     return (body as { children: { id: number }[] }).children;
   };
   const reference = async (call: number): Promise<{ id: string }[]> =>
-    (await sql.query<{ id: string }>({ name: 'descendants', text: DESCENDANTS, values: [rootFor(call)] })).rows.slice(1);
+    (await sql.query<{ id: string }>({ name: 'descendants', text: DESCENDANTS, values: [rootFor(call)] })).rows.slice(
+      1,
+    );
   const idsOf = (rows: { id: number | string }[]): number[] => rows.map(({ id }) => Number(id));
   assert.deepEqual(idsOf(await varve(1)), idsOf(await reference(1)), 'The two answers differ');
   await bench.compare(
