@@ -7,6 +7,7 @@ import { LOGIN_ROUTES } from './logins/routes.js';
 import { PROJECTION_ROUTES } from './projections/routes.js';
 import { RECORD_ROUTES } from './records/routes.js';
 import type { CommandRoute } from './route.js';
+import { TABLE_REFERENCE_ROUTES } from './table-references/routes.js';
 import { TABLE_ROUTES } from './tables/routes.js';
 
 export const COMMAND_ROUTES: readonly CommandRoute[] = [
@@ -14,6 +15,7 @@ export const COMMAND_ROUTES: readonly CommandRoute[] = [
   ...LOGIN_ROUTES,
   ...APP_ROUTES,
   ...TABLE_ROUTES,
+  ...TABLE_REFERENCE_ROUTES,
   ...DATASTORE_ROUTES,
   ...RECORD_ROUTES,
   ...IMPORT_ROUTES,

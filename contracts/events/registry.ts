@@ -1,5 +1,6 @@
 import type { Catalog, CatalogChange } from '../catalog/catalog.js';
 import { CATALOG_EVENTS } from '../catalog/events.js';
+import { TABLE_REFERENCE_EVENTS } from '../catalog/table-references.js';
 import { EVOLUTION_EVENTS } from '../evolution/events.js';
 import { IDENTITY_EVENTS } from '../identity/events.js';
 import { ROW_EVENTS } from '../records/events.js';
@@ -8,6 +9,7 @@ import type { Event, EventType, Moment } from './event.js';
 export const EVENT_TYPES: readonly EventType<object>[] = [
   // One subject a line.
   ...CATALOG_EVENTS,
+  ...TABLE_REFERENCE_EVENTS,
   ...EVOLUTION_EVENTS,
   ...ROW_EVENTS,
   ...IDENTITY_EVENTS,

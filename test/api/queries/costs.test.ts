@@ -85,7 +85,7 @@ describe.each(['columns', 'document'])('on %s', (form) => {
 
   test.each(['id', '-id', 'owner_id', '-owner_id'])('a deep page by %s costs no more than the first', async (key) => {
     const { pagination } = await measure('things', `ordering=${key}&limit=20&offset=5000`);
-    const { data, total, visited } = await measure('things', `ordering=${key}&cursor=${pagination.next_cursor}`);
+    const { data, total, visited } = await measure('things', { ordering: key, cursor: pagination.next_cursor });
     expect([data, total]).toEqual([(await measure('things', `ordering=${key}&limit=20&offset=5020`)).data, 10_000]);
     expect(visited).toBeLessThan(100);
   });
