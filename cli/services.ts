@@ -3,6 +3,7 @@ import { CommandService } from '../command-service/service.js';
 import { createFirstAdmin, operatorToken } from '../command-service/tenants/first-start.js';
 import { WRITE_MIGRATIONS } from '../command-service/write-model/tables.js';
 import { DEFAULT_TENANT } from '../contracts/identity/users.js';
+import { FileStore } from '../platform/files/file-store.js';
 import { authenticateWith } from '../platform/http/authenticate.js';
 import { healthEndpoints } from '../platform/http/health.js';
 import { createServer } from '../platform/http/server.js';
@@ -54,7 +55,7 @@ async function start(
   options: ServiceOptions,
   onStop: (cleanUp: () => Promise<void> | void) => void,
 ): Promise<Omit<RunningServices, 'stop'>> {
-  const { settings, logger, masterKey, only } = options;
+  const { settings, logger, masterKey, postgresUrl, only } = options;
   const runs = (service: ServiceName): boolean => only === undefined || only === service;
   const pollMs = only ? POLL_MS.apart : POLL_MS.together;
   const metrics = new Metrics();
@@ -86,14 +87,16 @@ async function start(
   }
 
   const draining = manyListeners();
-  const shared = { settings, authorizer, journal, stopping: draining.signal };
+  const shared = { settings, authorizer, journal, files: await FileStore.open(settings), stopping: draining.signal };
   const providers = ['flat_table', 'jsonb'] as const;
   const commands = runs('command')
     ? new CommandService({ ...shared, database: stores.writeModel, tokens, masterKey, progress, providers, logger })
     : undefined;
   onStop(() => commands?.stop());
   const generatedAdminPassword = commands && (await createFirstAdmin(commands.services));
-  const queries = runs('query') ? new QueryService({ ...shared, database: stores.queries }, progress) : undefined;
+  const queries = runs('query')
+    ? new QueryService({ ...shared, database: stores.queries, postgresUrl }, progress)
+    : undefined;
 
   // A crash may have left acknowledged writes to be projected again, and no read may miss them.
   if (queries && !only) queries.awaitCatchUp(await journal.log.heads());

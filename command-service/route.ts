@@ -1,6 +1,7 @@
 import type { Authorizer, Caller } from '../contracts/access/access.js';
 import type { Catalog } from '../contracts/catalog/catalog.js';
 import type { Journal } from '../event-log/journal.js';
+import type { FileStore } from '../platform/files/file-store.js';
 import type { Answer, Call, RouteSpec } from '../platform/http/route.js';
 import type { Database } from '../platform/postgres/database.js';
 import type { LoginLimit } from '../platform/rate-limits.js';
@@ -13,6 +14,7 @@ export interface CommandServices {
   settings: Settings;
   authorizer: Authorizer;
   journal: Journal;
+  files: FileStore;
   tokens: Tokens;
   loginLimit: LoginLimit;
   /** Aborted when the process begins to stop, so that long requests can end. */

@@ -1,5 +1,7 @@
 import type { Authorizer, Caller } from '../contracts/access/access.js';
+import { unauthorized } from '../contracts/errors.js';
 import type { Journal } from '../event-log/journal.js';
+import type { FileStore } from '../platform/files/file-store.js';
 import type { Answer, Call, RouteSpec } from '../platform/http/route.js';
 import type { Database } from '../platform/postgres/database.js';
 import type { Settings } from '../platform/settings.js';
@@ -11,6 +13,9 @@ export interface QueryServices {
   database: Database;
   authorizer: Authorizer;
   journal: Journal;
+  files: FileStore;
+  /** For analytics queries, which log in to the same database as a role of their own. */
+  postgresUrl: string;
   /** Aborted when the process begins to stop, so that long requests can end. */
   stopping: AbortSignal;
 }
@@ -29,6 +34,23 @@ export interface QueryRoute<Path extends string = string, Body = unknown, Query 
 > {
   access: 'user' | 'admin';
   answer(call: Call<Path, Body, Query>, reader: Reader): Answer | Promise<Answer>;
+}
+
+/** A reader who may not have signed in. */
+export type Visitor = Omit<Reader, 'principal'> & Partial<Pick<Reader, 'principal'>>;
+
+export function signedIn(visitor: Visitor): Reader {
+  if (!visitor.principal) throw unauthorized('Authentication credentials were not provided');
+  return visitor as Reader;
+}
+
+export interface OpenRoute<Path extends string = string, Query = unknown> extends RouteSpec<Path, unknown, Query> {
+  access: 'public' | 'optional';
+  answer(call: Call<Path, unknown, Query>, visitor: Visitor): Answer | Promise<Answer>;
+}
+
+export function openRoute<const Path extends string, Query = undefined>(route: OpenRoute<Path, Query>): OpenRoute {
+  return route;
 }
 
 export function queryRoute<const Path extends string, Body = undefined, Query = undefined>(

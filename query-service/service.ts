@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { badRequest, unauthorized, unavailable } from '../contracts/errors.js';
+import { badRequest, notFound, unavailable } from '../contracts/errors.js';
 import { principalFor } from '../contracts/identity/principal.js';
 import { validated } from '../platform/http/input.js';
 import type { Answer, Call, Endpoint } from '../platform/http/route.js';
 import { isMissingObject } from '../storage/postgres/checkpoints.js';
 import type { Progress } from '../storage/postgres/progress.js';
-import type { QueryRoute, QueryServices, Reader } from './query.js';
+import { signedIn, type OpenRoute, type QueryRoute, type QueryServices, type Visitor } from './query.js';
 import { ReadStates, type ReadState } from './read-states.js';
 import { QUERY_ROUTES } from './routes.js';
 
@@ -33,7 +33,7 @@ export class QueryService {
     this.headsAtStart = heads;
   }
 
-  private async answer(route: QueryRoute, call: Call): Promise<Answer> {
+  private async answer(route: QueryRoute | OpenRoute, call: Call): Promise<Answer> {
     const { tenant } = call;
     const deadline = Date.now() + this.services.settings.VARVE_PROJECTION_WAIT_MS;
     // A crash of PostgreSQL can set the read models back a little, and nobody may see them until they have caught up.
@@ -43,6 +43,7 @@ export class QueryService {
       try {
         state = await this.states.current(tenant);
         if (state && state.position >= wanted) return await this.answerAt(state, route, { ...call });
+        if (!state && (await this.services.journal.log.head(tenant)) === 0) throw notFound(`Site '${tenant}'`);
       } catch (error) {
         if (!isMissingObject(error)) throw error;
         this.states.forget(tenant);
@@ -59,11 +60,13 @@ export class QueryService {
     }
   }
 
-  private async answerAt(state: ReadState, route: QueryRoute, call: Call): Promise<Answer> {
+  private async answerAt(state: ReadState, route: QueryRoute | OpenRoute, call: Call): Promise<Answer> {
     const { tenant, credential } = call;
-    if (!credential) throw unauthorized('Authentication credentials were not provided');
     this.progress.report(tenant, state.position);
-    const reader: Reader = { ...this.services, ...state, tenant, principal: principalFor(state.catalog, credential) };
+    const principal = credential && principalFor(state.catalog, credential);
+    const visitor: Visitor = { ...this.services, ...state, tenant, principal };
+    if (route.access === 'public' || route.access === 'optional') return route.answer(validated(route, call), visitor);
+    const reader = signedIn(visitor);
     if (route.access === 'admin') await reader.authorizer.requireAdmin(reader, 'read');
     return route.answer(validated(route, call), reader);
   }

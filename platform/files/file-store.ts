@@ -4,6 +4,7 @@ import { mkdir, readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import type { Settings } from '../settings.js';
 import { FolderContents } from './folder-contents.js';
 
 /** Bytes, known by their SHA-256 in hex. */
@@ -35,12 +36,6 @@ export interface Contents {
   remove(owner: string, hash: string): Promise<void>;
 }
 
-interface FileSettings {
-  VARVE_DATA_DIR: string;
-  VARVE_FILES_DIR?: string;
-  VARVE_S3_URL?: string;
-}
-
 const ABANDONED_AFTER_MS = 24 * 60 * 60 * 1000;
 
 export class FileStore {
@@ -49,7 +44,7 @@ export class FileStore {
     private readonly stagingFolder: string,
   ) {}
 
-  static async open(settings: FileSettings): Promise<FileStore> {
+  static async open(settings: Settings): Promise<FileStore> {
     const folder = settings.VARVE_FILES_DIR ?? join(settings.VARVE_DATA_DIR, 'files');
     // No tenant's name begins with a dot.
     const staging = join(folder, '.staging');

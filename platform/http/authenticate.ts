@@ -18,6 +18,10 @@ export function authenticateWith(tokens: Tokens, limits: RateLimits): Authentica
   };
 }
 
+export function sendsCredential({ headers }: FastifyRequest): boolean {
+  return headers.authorization !== undefined || headers['x-session-token'] !== undefined;
+}
+
 /** `Authorization` wins over `X-Session-Token`. */
 export function credentialOf(tokens: Tokens, tenant: string, { headers }: FastifyRequest): Promise<Credential> {
   const token = AUTHORIZATION.exec(headers.authorization ?? '')?.[1];

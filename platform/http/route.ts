@@ -6,9 +6,9 @@ export type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
 
 /**
  * `public` needs no credential. `admin` needs Cerbos to allow management. `user` needs any credential, and the route
- * itself asks the authorizer about what it touches.
+ * itself asks the authorizer about what it touches. `optional` is like `user`, but lets a caller with no credential in.
  */
-export type Access = 'public' | 'user' | 'admin';
+export type Access = 'public' | 'optional' | 'user' | 'admin';
 
 /** `/api/apps/:app/files/*` has the parameters `app` and `*`. */
 type ParamNames<Path extends string> = Path extends `${string}/:${infer Name}/${infer Rest}`

@@ -7,7 +7,8 @@ import type { Credential } from '../../contracts/identity/principal.js';
 import { stringifyJson } from '../../contracts/json/json.js';
 import type { Metrics } from '../metrics.js';
 import type { Settings } from '../settings.js';
-import type { Authenticate } from './authenticate.js';
+import { SITE_FILES_PATH, siteHostOf } from './addresses.js';
+import { sendsCredential, type Authenticate } from './authenticate.js';
 import { allowOrigins } from './cors.js';
 import { asRefusal, errorAnswer } from './error-answer.js';
 import { readJsonBody } from './input.js';
@@ -46,7 +47,8 @@ export async function createServer(options: ServerOptions): Promise<FastifyInsta
     http: { maxHeaderSize: MAX_URL_BYTES },
     forceCloseConnections: 'idle',
     routerOptions: { ignoreTrailingSlash: true, maxParamLength: MAX_URL_BYTES, querystringParser: () => ({}) },
-    rewriteUrl: ({ url = '/' }) => withoutSitePrefix(url),
+    rewriteUrl: ({ url = '/', headers }) =>
+      siteHostOf(headers.host, settings.VARVE_SITES_DOMAIN) ? SITE_FILES_PATH + url : withoutSitePrefix(url),
     genReqId: ({ headers }) => {
       const given = headers['x-request-id'];
       return typeof given === 'string' && PLAIN_REQUEST_ID.test(given) ? given : randomUUID();
@@ -94,8 +96,10 @@ function serve(server: FastifyInstance, endpoint: Endpoint, { settings, authenti
       url,
       // Before the body is read, so that a stranger cannot make the server parse one.
       onRequest: async (request) => {
-        request.tenant = tenantOf(request, settings.VARVE_BASE_DOMAIN);
-        if (endpoint.access !== 'public')
+        request.tenant =
+          siteHostOf(request.host, settings.VARVE_SITES_DOMAIN)?.tenant ??
+          tenantOf(request, settings.VARVE_BASE_DOMAIN);
+        if (endpoint.access === 'optional' ? sendsCredential(request) : endpoint.access !== 'public')
           request.credential = await authenticate(
             request.tenant,
             request,
