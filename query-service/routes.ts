@@ -7,13 +7,21 @@ import { EXPORT_ROUTES } from './export/routes.js';
 import { GRAPH_ROUTES } from './graphs/routes.js';
 import { HISTORY_ROUTES } from './history/routes.js';
 import { IMPORT_ROUTES } from './imports/routes.js';
+import { POLICY_ROUTES } from './policies/routes.js';
 import { PROJECTION_ROUTES } from './projections/routes.js';
 import type { QueryRoute } from './query.js';
 import { RECORD_ROUTES } from './records/routes.js';
 import { TABLE_REFERENCE_ROUTES } from './relations/table-reference-routes.js';
+import { ROLE_ROUTES } from './roles/routes.js';
+import { TENANT_ROUTES } from './tenants/routes.js';
+import { USER_ROUTES } from './users/routes.js';
 
 export const QUERY_ROUTES: readonly QueryRoute[] = [
   // One subject a line.
+  ...TENANT_ROUTES,
+  ...USER_ROUTES,
+  ...ROLE_ROUTES,
+  ...POLICY_ROUTES,
   ...APP_ROUTES,
   ...TABLE_ROUTES,
   ...TABLE_REFERENCE_ROUTES,

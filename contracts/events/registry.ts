@@ -1,8 +1,10 @@
+import { ACCESS_EVENTS } from '../access/events.js';
 import type { Catalog, CatalogChange } from '../catalog/catalog.js';
 import { CATALOG_EVENTS } from '../catalog/events.js';
 import { TABLE_REFERENCE_EVENTS } from '../catalog/table-references.js';
 import { EVOLUTION_EVENTS } from '../evolution/events.js';
 import { IDENTITY_EVENTS } from '../identity/events.js';
+import { MODULE_EVENTS } from '../modules/events.js';
 import { ROW_EVENTS } from '../records/events.js';
 import type { Event, EventType, Moment } from './event.js';
 
@@ -13,6 +15,8 @@ export const EVENT_TYPES: readonly EventType<object>[] = [
   ...EVOLUTION_EVENTS,
   ...ROW_EVENTS,
   ...IDENTITY_EVENTS,
+  ...ACCESS_EVENTS,
+  ...MODULE_EVENTS,
 ];
 
 const typesByName = new Map(EVENT_TYPES.map((type) => [type.type, type]));
