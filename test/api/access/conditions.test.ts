@@ -7,7 +7,11 @@ import { adminOf, createApp, ok, PROVIDERS } from '../../support/api.js';
 import { row, trial } from './random-policies.js';
 
 const FIELDS = { id: 'integer', n: 'integer', s: 'string', b: 'boolean', at: 'datetime', tags: 'array', doc: 'object' };
-const SCHEMA = { fields: Object.entries(FIELDS).map(([name, type]) => ({ name, type })), primaryKey: 'id', missingValues: [] };
+const SCHEMA = {
+  fields: Object.entries(FIELDS).map(([name, type]) => ({ name, type })),
+  primaryKey: 'id',
+  missingValues: [],
+};
 const ROWS = [
   { id: 1, n: 4, s: 'x', b: true, at: '2020-01-01T00:00:00Z', tags: ['a'], doc: { level: 1 } },
   { id: 2, n: 5, s: '', b: false, at: '2020-01-01T00:00:00.000001Z', tags: [], doc: { level: 'high' } },
@@ -59,7 +63,10 @@ beforeAll(async () => {
 async function verdicts(caller, rows) {
   const seen = caller.in(app);
   const lists = await Promise.all(PROVIDERS.map((table) => seen.rows(table).get()));
-  const resources = rows.map((attr) => ({ resource: { kind: 'datatable:flat_table', id: attr.id, attr }, actions: ['read'] }));
+  const resources = rows.map((attr) => ({
+    resource: { kind: 'datatable:flat_table', id: attr.id, attr },
+    actions: ['read'],
+  }));
   const { body } = await ok(seen.api.post('check/resources/', { resources }));
   return {
     lists: lists.map(({ status, data, text }) => (status === 403 ? [] : (data?.map(({ id }) => id) ?? text))),
@@ -68,12 +75,16 @@ async function verdicts(caller, rows) {
 }
 
 function saveEverywhere(rules) {
-  return savePolicy(app, PROVIDERS.map((table) => tablePolicy(table, rules)));
+  return savePolicy(
+    app,
+    PROVIDERS.map((table) => tablePolicy(table, rules)),
+  );
 }
 
 // One policy holds every case, and an attribute of the user picks one, which spares a run of the compiler for each.
 const inCase = (name, condition = 'true') => `P.attr.case == "${name}" && (${condition})`;
-const pick = (caller, attributes, more = {}) => ok(admin.put(`/api/users/${caller.username}/`, { attributes, ...more }));
+const pick = (caller, attributes, more = {}) =>
+  ok(admin.put(`/api/users/${caller.username}/`, { attributes, ...more }));
 
 describe('a condition', () => {
   beforeAll(() =>
@@ -84,21 +95,31 @@ describe('a condition', () => {
     ]),
   );
 
-  test.each(CASES.map((example, index) => [...example, index]))('%s', async (_condition, whenTrue, whenFalse, index) => {
-    for (const [effect, ids] of Object.entries({ allow: whenTrue, deny: whenFalse })) {
-      await pick(user, { ...ATTRIBUTES, case: `${effect} ${index}` });
-      expect(await verdicts(user, ROWS), effect).toEqual({ lists: PROVIDERS.map(() => ids), checked: ids });
-    }
-  });
+  test.each(CASES.map((example, index) => [...example, index]))(
+    '%s',
+    async (_condition, whenTrue, whenFalse, index) => {
+      for (const [effect, ids] of Object.entries({ allow: whenTrue, deny: whenFalse })) {
+        await pick(user, { ...ATTRIBUTES, case: `${effect} ${index}` });
+        expect(await verdicts(user, ROWS), effect).toEqual({ lists: PROVIDERS.map(() => ids), checked: ids });
+      }
+    },
+  );
 });
 
 test('list, get, update and create give one verdict for null, empty and other text', async () => {
   const own = await createApp(admin, { notes: SCHEMA });
-  await ok(own.rows('notes').post('', [null, '', 'x'].map((s, at) => ({ id: at + 1, s }))));
+  await ok(
+    own.rows('notes').post(
+      '',
+      [null, '', 'x'].map((s, at) => ({ id: at + 1, s })),
+    ),
+  );
   await savePolicy(own, tablePolicy('notes', [allow(['*'], 'R.attr.s != "x"')]));
   const notes = user.in(own).rows('notes');
   const statuses = async (id, s) =>
-    [await notes.get(`${id}/`), await notes.patch(`${id}/`, { n: 1 }), await notes.post('', { s })].map(({ status }) => status);
+    [await notes.get(`${id}/`), await notes.patch(`${id}/`, { n: 1 }), await notes.post('', { s })].map(
+      ({ status }) => status,
+    );
   expect((await notes.get()).data.map(({ s }) => s)).toEqual([null, '']);
   expect(await statuses(1, null)).toEqual([200, 200, 201]);
   expect(await statuses(2, '')).toEqual([200, 200, 201]);

@@ -49,7 +49,12 @@ async function setUp(provider, rules = [allow(['read', 'create', 'update', 'dele
       { id: 3, owner: ann.id, title: 'cherry', budget: 30, parent_id: 2 },
     ]),
   );
-  await ok(app.rows('tasks').post('', [1, 2].map((id) => ({ id, project_id: id }))));
+  await ok(
+    app.rows('tasks').post(
+      '',
+      [1, 2].map((id) => ({ id, project_id: id })),
+    ),
+  );
   await savePolicy(app, [tablePolicy('projects', rules), tablePolicy('tasks', [allow(['list'])])]);
   const asAnn = ann.in(app);
   return { app, asAnn, projects: asAnn.rows('projects'), position: positionOf(written) };
@@ -100,10 +105,16 @@ describe.each(PROVIDERS)('%s', (provider) => {
     });
 
     test('a restricted field is left out, and cannot be queried by', async () => {
-      const replies = await Promise.all(['', '1/', '1/history/', `?as_of=${position}`].map((path) => ok(projects.get(path))));
+      const replies = await Promise.all(
+        ['', '1/', '1/history/', `?as_of=${position}`].map((path) => ok(projects.get(path))),
+      );
       expect(replies.map(({ text }) => text).join()).not.toMatch(/contact|corp\.test/);
       expect(await idsOf(projects.get('', { search: 'ann@corp.test' }))).toEqual([]);
-      const queries = [{ contact__contains: 'corp' }, { ordering: 'contact' }, { _group_by: 'contact', _aggregate: 'count(*)' }];
+      const queries = [
+        { contact__contains: 'corp' },
+        { ordering: 'contact' },
+        { _group_by: 'contact', _aggregate: 'count(*)' },
+      ];
       for (const query of [...queries, { _aggregate: 'max(contact)' }]) {
         expect((await projects.get('', query)).status, JSON.stringify(query)).toBe(403);
       }
@@ -122,13 +133,22 @@ describe.each(PROVIDERS)('%s', (provider) => {
       const before = (await app.rows('projects').get()).data;
       const transaction = (operation) =>
         asAnn.api.post('transactions/', {
-          operations: [{ op: 'update', table: 'projects', id: 1, data: { budget: 11 } }, { table: 'projects', ...operation }],
+          operations: [
+            { op: 'update', table: 'projects', id: 1, data: { budget: 11 } },
+            { table: 'projects', ...operation },
+          ],
         });
       const attempts = [
         [404, projects.patch('2/', { budget: 1 })],
         [404, projects.with({ 'if-match': '"7"' }).patch('2/', { budget: 1 })],
         [404, projects.delete('2/')],
-        [404, projects.patch('', [{ id: 1, budget: 11 }, { id: 2, budget: 1 }])],
+        [
+          404,
+          projects.patch('', [
+            { id: 1, budget: 11 },
+            { id: 2, budget: 1 },
+          ]),
+        ],
         [404, transaction({ op: 'delete', id: 2 })],
         [403, transaction({ op: 'create', data: { owner: bob.id } })],
         [403, projects.post('', { owner: bob.id })],
@@ -171,14 +191,23 @@ describe('on any provider', () => {
   test('a table without a policy is closed to all but admins', async () => {
     const app = await createApp(admin, TABLES);
     const projects = ann.in(app).rows('projects');
-    const replies = [projects.get(), projects.get('1/'), projects.post('', {}), projects.patch('1/', {}), projects.delete('1/')];
-    expect((await Promise.all([...replies, ann.in(app).table('projects').get('schema/')])).map(({ status }) => status)).toEqual(
-      Array(6).fill(403),
-    );
+    const replies = [
+      projects.get(),
+      projects.get('1/'),
+      projects.post('', {}),
+      projects.patch('1/', {}),
+      projects.delete('1/'),
+    ];
+    expect(
+      (await Promise.all([...replies, ann.in(app).table('projects').get('schema/')])).map(({ status }) => status),
+    ).toEqual(Array(6).fill(403));
   });
 
   test('a write is judged by the row as it stands when it is decided', async () => {
-    const { app, projects } = await setUp('flat_table', [allow(['read']), allow(['update'], 'R.attr.budget == 10 || R.attr.owner == P.id && R.attr.budget > 100')]);
+    const { app, projects } = await setUp('flat_table', [
+      allow(['read']),
+      allow(['update'], 'R.attr.budget == 10 || R.attr.owner == P.id && R.attr.budget > 100'),
+    ]);
     const takeOver = (user, budget) => user.in(app).rows('projects').patch('1/', { owner: user.id, budget });
     const replies = await Promise.all([takeOver(ann, 200), takeOver(bob, 300)]);
     expect(replies.map(({ status }) => status).sort()).toEqual([200, 403]);
@@ -193,7 +222,10 @@ describe('on any provider', () => {
   });
 
   test('a restricted field can be granted row by row', async () => {
-    const { projects } = await setUp('flat_table', [allow(['read', 'update']), allow(['read:contact', 'write:contact'], OWN)]);
+    const { projects } = await setUp('flat_table', [
+      allow(['read', 'update']),
+      allow(['read:contact', 'write:contact'], OWN),
+    ]);
     expect((await projects.get()).data.map((row) => row.contact)).toEqual(['ann@corp.test', undefined, null]);
     expect((await projects.patch('2/', { contact: 'x' })).status).toBe(403);
     expect((await projects.patch('2/', { budget: 5 })).data).not.toHaveProperty('contact');
@@ -211,7 +243,11 @@ describe('on any provider', () => {
   });
 
   test('allowed_actions and check/resources say what a write would do', async () => {
-    const rules = [allow(['read'], 'R.attr.id < 3'), allow(['update', 'delete', 'approve'], OWN), deny(['delete'], 'R.attr.budget >= 10')];
+    const rules = [
+      allow(['read'], 'R.attr.id < 3'),
+      allow(['update', 'delete', 'approve'], OWN),
+      deny(['delete'], 'R.attr.budget >= 10'),
+    ];
     const { asAnn, projects } = await setUp('flat_table', rules);
     const listed = await projects.get('', { allowed_actions: 'read,update,delete' });
     expect(listed.data.map((row) => row._allowed_actions)).toEqual([['read', 'update'], ['read']]);
@@ -223,7 +259,11 @@ describe('on any provider', () => {
     expect(await check({ id: '3' })).toEqual(await check({ id: '99' }));
     expect(await check({ id: '*' })).toEqual(['read', 'update', 'delete']);
     expect(await check({ kind: 'datatable', id: 'projects' })).toEqual(['read', 'update', 'delete']);
-    expect(await check({ id: 'new', attr: { id: 7, owner: ann.id, budget: 5 } })).toEqual(['update', 'delete', 'approve']);
+    expect(await check({ id: 'new', attr: { id: 7, owner: ann.id, budget: 5 } })).toEqual([
+      'update',
+      'delete',
+      'approve',
+    ]);
     expect(await check({ kind: 'datatable:nothing' })).toEqual([]);
   });
 });

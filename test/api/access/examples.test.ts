@@ -45,7 +45,10 @@ resourcePolicy:
   let app;
   beforeAll(async () => {
     app = await createApp(admin);
-    await postYaml(app, [INVOICE, derivedRole('customer', 'tenantAssignments'), derivedRole('support', 'supportAssignments')].join('---'));
+    await postYaml(
+      app,
+      [INVOICE, derivedRole('customer', 'tenantAssignments'), derivedRole('support', 'supportAssignments')].join('---'),
+    );
   });
 
   const customer = (tenant, departments?) => ({ tenantAssignments: { tenant: [tenant] }, departments });
@@ -58,21 +61,41 @@ resourcePolicy:
     ["a customer, with another company's", customer('xyz'), abc, []],
     ['a customer in the same department', customer('xyz', ['hardware']), hardware('departmental'), ['view', 'send']],
     ['a customer in another department', customer('xyz', ['software']), hardware('departmental'), []],
-    ['a customer in another department, in a scope below', customer('xyz', ['software']), hardware('departmental.eu'), []],
+    [
+      'a customer in another department, in a scope below',
+      customer('xyz', ['software']),
+      hardware('departmental.eu'),
+      [],
+    ],
     ['a customer in no department', customer('xyz'), hardware('departmental'), []],
-    ['a customer, in a scope without a policy', customer('xyz', ['hardware']), hardware('department'), ['view', 'send']],
+    [
+      'a customer, in a scope without a policy',
+      customer('xyz', ['hardware']),
+      hardware('department'),
+      ['view', 'send'],
+    ],
     ['support, for a company assigned to them', supporter('abc'), abc, ['view']],
     ['support, for one of several', supporter('abc', 'xyz'), hardware('department'), ['view']],
     ['support, for another company', supporter('xyz'), abc, []],
-    ['support who is known to be no customer', { ...supporter('xyz'), ...customer('none') }, hardware('departmental'), ['view']],
+    [
+      'support who is known to be no customer',
+      { ...supporter('xyz'), ...customer('none') },
+      hardware('departmental'),
+      ['view'],
+    ],
   ])('%s', async (_title, attributes, invoice, allowed) => {
     const user = await createUser(admin, { attributes });
-    expect(await allowedOn(user.in(app), { kind: 'invoice', id: 'INV-1001', ...invoice }, ['view', 'send'])).toEqual(allowed);
+    expect(await allowedOn(user.in(app), { kind: 'invoice', id: 'INV-1001', ...invoice }, ['view', 'send'])).toEqual(
+      allowed,
+    );
   });
 
   test('the answer is bare, in the order asked, and always about the caller', async () => {
     const check = (await createUser(admin, { attributes: customer('abc') })).in(app).api.at('check/resources');
-    const resources = ['xyz', 'abc'].map((tenant) => ({ resource: { kind: 'invoice', id: tenant, attr: { tenant } }, actions: ['view'] }));
+    const resources = ['xyz', 'abc'].map((tenant) => ({
+      resource: { kind: 'invoice', id: tenant, attr: { tenant } },
+      actions: ['view'],
+    }));
     expect((await check.post('', { requestId: 'test', resources })).body).toEqual({
       requestId: 'test',
       request_id: 'test',
@@ -124,7 +147,8 @@ resourcePolicy:
   });
 
   test('as a custom kind', async () => {
-    const may = (user, id) => allowedOn(user.in(app), { kind: 'todo', id, attr: items[id - 1] }, ['view', 'create', 'update', 'delete']);
+    const may = (user, id) =>
+      allowedOn(user.in(app), { kind: 'todo', id, attr: items[id - 1] }, ['view', 'create', 'update', 'delete']);
     expect(await may(two, 4)).toEqual(['view', 'create', 'update']);
     expect(await may(two, 5)).toEqual(['view']);
     expect(await may(two, 3)).toEqual([]);
@@ -134,7 +158,13 @@ resourcePolicy:
   test('as a table', async () => {
     const [mine, all] = [two.in(app).rows('todo'), boss.in(app).rows('todo')];
     expect((await mine.get()).data.map(({ id }) => id)).toEqual([4, 5]);
-    const replies = [mine.get('3/'), mine.patch('4/', {}), mine.patch('5/', {}), mine.delete('4/'), mine.post('', { user: one.id })];
+    const replies = [
+      mine.get('3/'),
+      mine.patch('4/', {}),
+      mine.patch('5/', {}),
+      mine.delete('4/'),
+      mine.post('', { user: one.id }),
+    ];
     expect((await Promise.all(replies)).map(({ status }) => status)).toEqual([404, 200, 403, 403, 403]);
     expect((await mine.post('', { user: two.id })).status).toBe(201);
     expect([(await all.patch('3/', {})).status, (await all.delete('4/')).status]).toEqual([200, 204]);

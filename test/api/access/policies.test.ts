@@ -1,10 +1,25 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, describe, expect, inject, test } from 'vitest';
-import { allow, allowedOn, createRole, createSite, createUser, deny, savePolicy, tablePolicy } from '../../support/access.js';
+import {
+  allow,
+  allowedOn,
+  createRole,
+  createSite,
+  createUser,
+  deny,
+  savePolicy,
+  tablePolicy,
+} from '../../support/access.js';
 import { adminOf, appAt, createApp, ok } from '../../support/api.js';
 
-const fields = (...names) => [{ name: 'id', type: 'integer' }, ...names.map((name) => (typeof name === 'string' ? { name, type: 'string' } : name))];
-const NOTES = { fields: fields('owner', 'body', { name: 'ssn', type: 'string', 'x-personal': true }), primaryKey: 'id' };
+const fields = (...names) => [
+  { name: 'id', type: 'integer' },
+  ...names.map((name) => (typeof name === 'string' ? { name, type: 'string' } : name)),
+];
+const NOTES = {
+  fields: fields('owner', 'body', { name: 'ssn', type: 'string', 'x-personal': true }),
+  primaryKey: 'id',
+};
 const OWN = 'R.attr.owner == P.id';
 const ownerRole = (expr = OWN) => ({
   policy_type: 'derived_role',
@@ -12,7 +27,9 @@ const ownerRole = (expr = OWN) => ({
   definitions: [{ name: 'owner', parent_roles: ['user'], condition: { match: { expr } } }],
 });
 const forOwners = (table) =>
-  tablePolicy(table, [{ actions: ['read'], effect: 'EFFECT_ALLOW', derived_roles: ['owner'] }], { import_derived_roles: ['owners'] });
+  tablePolicy(table, [{ actions: ['read'], effect: 'EFFECT_ALLOW', derived_roles: ['owner'] }], {
+    import_derived_roles: ['owners'],
+  });
 
 let admin, ann;
 beforeAll(async () => {
@@ -60,7 +77,8 @@ describe('managing policies', () => {
 
   test('a repeat gets the first answer, even after the policy has gone', async () => {
     const app = await appWithNotes('notes');
-    const save = () => app.api.with({ 'idempotency-key': app.slug }).post('policies/', tablePolicy('notes', [allow(['read'])]));
+    const save = () =>
+      app.api.with({ 'idempotency-key': app.slug }).post('policies/', tablePolicy('notes', [allow(['read'])]));
     const first = await save();
     await ok(app.api.delete('policies/?id=datatable:notes'));
     expect((await save()).data).toMatchObject({ id: first.data.id, rules: first.data.rules });
@@ -146,7 +164,8 @@ describe('managing policies', () => {
 describe('roles in policies', () => {
   let app, slugs;
   const holding = (...names) => createUser(admin, { role_slugs: names.map((name) => slugs[name]) });
-  const may = (user, kind = 'datatable:notes') => allowedOn(user.in(app), { kind }, ['read', 'create', 'update', 'delete']);
+  const may = (user, kind = 'datatable:notes') =>
+    allowedOn(user.in(app), { kind }, ['read', 'create', 'update', 'delete']);
 
   beforeAll(async () => {
     app = await appWithNotes('notes', 'drafts');
@@ -161,7 +180,13 @@ describe('roles in policies', () => {
         deny(['update'], undefined, ['intern']),
       ]),
       { policy_type: 'role', name: 'auditor', rules: [{ resource: 'datatable:*', allow_actions: ['read'] }] },
-      { rolePolicy: { role: 'chief', parentRoles: ['auditor', 'sales manager'], rules: [{ resource: 'storage:logos', allowActions: ['create'] }] } },
+      {
+        rolePolicy: {
+          role: 'chief',
+          parentRoles: ['auditor', 'sales manager'],
+          rules: [{ resource: 'storage:logos', allowActions: ['create'] }],
+        },
+      },
     ]);
   });
 
@@ -188,8 +213,13 @@ describe('roles in policies', () => {
 
   test('a principal policy speaks of one user, whatever they are called later', async () => {
     const [one, other] = [await holding('auditor'), await holding('auditor')];
-    const actions = [{ action: 'read', effect: 'EFFECT_DENY' }, { action: 'create', effect: 'EFFECT_ALLOW' }];
-    await savePolicy(app, { principalPolicy: { principal: one.username, rules: [{ resource: 'datatable:notes', actions }] } });
+    const actions = [
+      { action: 'read', effect: 'EFFECT_DENY' },
+      { action: 'create', effect: 'EFFECT_ALLOW' },
+    ];
+    await savePolicy(app, {
+      principalPolicy: { principal: one.username, rules: [{ resource: 'datatable:notes', actions }] },
+    });
     await ok(admin.put(`/api/users/${one.username}/`, { username: `${one.username}-new` }));
     expect([await may(one), await may(other)]).toEqual([['create'], ['read']]);
     expect((await app.api.get('policies/', { policy_type: 'principal' })).data[0].name).toBe(`${one.username}-new`);
@@ -213,7 +243,8 @@ describe('roles in policies', () => {
 });
 
 describe('when a table changes', () => {
-  const reshape = (app, table, ...names) => app.table(table).patch('?allow_data_loss=true', { json_schema: { fields: fields(...names), primaryKey: 'id' } });
+  const reshape = (app, table, ...names) =>
+    app.table(table).patch('?allow_data_loss=true', { json_schema: { fields: fields(...names), primaryKey: 'id' } });
   const renamed = (name, from, more = {}) => ({ name, type: 'string', 'x-rename-from': from, ...more });
 
   test('its policy follows a rename, and a new table under the old name has none', async () => {
@@ -254,7 +285,10 @@ describe('when a table changes', () => {
       ['made personal', { name: 'owner', type: 'string', 'x-personal': true }],
     ]) {
       const { status, body } = await reshape(app, 'notes', ...kept);
-      expect([status, body.message]).toEqual([409, expect.stringContaining(`cannot be ${harm} while the policy 'derived_role:owners`)]);
+      expect([status, body.message]).toEqual([
+        409,
+        expect.stringContaining(`cannot be ${harm} while the policy 'derived_role:owners`),
+      ]);
     }
     await ok(reshape(app, 'notes', 'owner'));
   });
@@ -267,7 +301,10 @@ test("one tenant's policies never reach another, even under the same names", asy
     await ok(site.admin.post('/api/apps/', { name: 'shop' }));
     const app = appAt(site.admin, 'shop');
     const rules = [allow([index === 0 ? 'open' : 'close'])];
-    await savePolicy(app, ['a-b', 'a_b'].slice(index).map((name) => ({ policy_type: 'resource', name, rules })));
+    await savePolicy(
+      app,
+      ['a-b', 'a_b'].slice(index).map((name) => ({ policy_type: 'resource', name, rules })),
+    );
     const user = (await createUser(site.admin, { username: 'sam' })).in(app);
     verdicts.push(() => Promise.all(['a-b', 'a_b'].map((kind) => allowedOn(user, { kind }, ['open', 'close']))));
   }

@@ -19,10 +19,15 @@ export const row = fc.record({
 });
 
 const known = (values, attribute) =>
-  fc.oneof(values.map((value) => JSON.stringify(value)), fc.constant(`P.attr.${attribute}`));
+  fc.oneof(
+    values.map((value) => JSON.stringify(value)),
+    fc.constant(`P.attr.${attribute}`),
+  );
 const comparison = fc.constantFrom('==', '!=', '<', '<=', '>', '>=');
-const words = (...parts) => fc.tuple(...parts.map((part) => (typeof part === 'string' ? fc.constant(part) : part))).map((all) => all.join(''));
-const compared = (field, other) => fc.oneof(words(field, ' ', comparison, ' ', other), words(other, ' ', comparison, ' ', field));
+const words = (...parts) =>
+  fc.tuple(...parts.map((part) => (typeof part === 'string' ? fc.constant(part) : part))).map((all) => all.join(''));
+const compared = (field, other) =>
+  fc.oneof(words(field, ' ', comparison, ' ', other), words(other, ' ', comparison, ' ', field));
 const list = known(texts, 'list');
 const listField = fc.constantFrom('R.attr.tags', 'R.attr.doc.level');
 const textField = fc.constantFrom('R.attr.s', 'R.attr.doc.level');
@@ -58,7 +63,9 @@ const roles = fc.subarray(['a', 'b', 'c', 'user'], { minLength: 1 });
 const rules = (denies, size) => fc.array(fc.record({ denies: fc.constant(denies), condition, roles }), size);
 
 export const trial = fc.record({
-  rules: fc.tuple(rules(false, { minLength: 1, maxLength: 3 }), rules(true, { maxLength: 1 })).map((both) => both.flat()),
+  rules: fc
+    .tuple(rules(false, { minLength: 1, maxLength: 3 }), rules(true, { maxLength: 1 }))
+    .map((both) => both.flat()),
   roles: fc.subarray(['a', 'b', 'c']),
   attributes: fc.record(
     { number: mostly(number), text: mostly(text), list: mostly(texts), instant: mostly(instant) },
