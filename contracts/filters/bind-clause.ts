@@ -85,7 +85,6 @@ class Binding {
   private among(members: readonly Json[], asText: boolean): Filter {
     const { operand } = this.target;
     const values = members.filter((member) => member !== null).flatMap((member) => this.readings(member, asText));
-    // Plain equalities, where they are few, can each use a GIN index.
     const tests: Filter[] =
       members.length === 1
         ? values.map((value) => ({ kind: 'compare', operand, comparison: 'eq', value }))

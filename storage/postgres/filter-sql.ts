@@ -17,6 +17,8 @@ import type { Binder } from './parameters.js';
 
 type Test<Kind extends Filter['kind']> = Extract<Filter, { kind: Kind }>;
 
+const MOST_NARROWING_PARTS = 100;
+
 const SQL_COMPARISONS: Readonly<Record<Comparison, string>> = {
   eq: '=',
   gt: '>',
@@ -63,12 +65,22 @@ export function treeSql(
       case 'in': {
         const subject = operandSql(term.operand, source, binder);
         const values = term.values.filter((value) => mayEqual(subject, value));
-        return `${subject.sql} = ANY(${valuesSql(subject, values, binder)})`;
+        return narrowed(
+          `${subject.sql} = ANY(${valuesSql(subject, values, binder)})`,
+          term.operand,
+          values,
+          source,
+          binder,
+        );
       }
       case 'text':
         return textSql(term, operandSql(term.operand, source, binder), binder);
-      case 'array':
-        return arraySql(term, operandSql(term.operand, source, binder), binder);
+      case 'array': {
+        const test = arraySql(term, operandSql(term.operand, source, binder), binder);
+        if (!term.operand.path || term.test === 'containedBy') return test;
+        const parts = term.test === 'overlaps' ? term.values.map((value) => [value]) : [term.values];
+        return narrowed(test, term.operand, parts, source, binder);
+      }
       case 'related':
       case 'search':
         return extend(term);
@@ -92,23 +104,26 @@ function compareSql({ operand, comparison, value }: Test<'compare'>, source: Row
       : `(jsonb_typeof(${subject.sql}) = '${classOfValue(value)}' AND ${subject.sql} ${operator} ${valueSql(subject, value, binder)})`;
   }
   const test = `${subject.sql} ${operator} ${valueSql(subject, value, binder)}`;
-  const narrowing = subject.valueClass === 'json' ? ginNarrowing(operand, value, source, binder) : undefined;
-  return narrowing ? `(${narrowing} AND ${test})` : test;
+  return narrowed(test, operand, [value], source, binder);
 }
 
-/** A GIN index serves containment but not a path, so the equality is also said in the weaker way. */
-function ginNarrowing(
+/**
+ * A GIN index serves containment but not a path or an equality. So a test that can only hold where the operand
+ * contains one of `parts` says that too.
+ */
+function narrowed(
+  test: string,
   { field, path = [] }: Operand,
-  value: Json,
+  parts: readonly Json[],
   source: RowSource,
   binder: Binder,
-): string | undefined {
+): string {
   const indexed = source.schema.indexes.some(({ method, fields }) => method === 'gin' && fields.includes(field));
-  if (!indexed || path.some(isArrayIndex)) return undefined;
+  if (!indexed || path.some(isArrayIndex) || parts.length > MOST_NARROWING_PARTS) return test;
   const root = operandSql({ field }, source, binder);
-  if (root.valueClass !== 'json') return undefined;
-  const part = path.reduceRight<Json>((inner, segment) => ({ [segment]: inner }), value);
-  return `${root.sql} @> ${valueSql(root, part, binder)}`;
+  if (root.valueClass !== 'json') return test;
+  const wholes = parts.map((part) => path.reduceRight<Json>((inner, segment) => ({ [segment]: inner }), part));
+  return `(${root.sql} @> ANY(${valuesSql(root, wholes, binder)}) AND ${test})`;
 }
 
 export function comparisonSql(left: Expression, comparison: Comparison, right: Expression): string {

@@ -14,16 +14,18 @@ import { field, refersTo } from './fixture.js';
 const catalog = catalogOf({
   owners: { fields: [field('id', 'integer')], primaryKey: 'id' },
   things: {
-    fields: [field('id', 'integer'), field('owner_id', 'integer'), field('note')],
+    fields: [field('id', 'integer'), field('owner_id', 'integer'), field('note'), field('more', 'object')],
     primaryKey: 'id',
     foreignKeys: [refersTo('owner_id', 'owners')],
     search_fields: ['note'],
+    indexes: [{ name: 'by_more', fields: ['more'], type: 'gin' }],
   },
 });
 
 const VALUES = {
   owners: 'SELECT n AS f1 FROM generate_series(1, 2000) n',
-  things: `SELECT n AS f1, CASE WHEN n % 500 > 0 THEN n % 2000 + 1 END AS f2, 'word' || n AS f3 FROM generate_series(1, 10000) n`,
+  things: `SELECT n AS f1, CASE WHEN n % 500 > 0 THEN n % 2000 + 1 END AS f2, 'word' || n AS f3,
+    jsonb_build_object('n', n, 'tags', jsonb_build_array('t' || n)) AS f4 FROM generate_series(1, 10000) n`,
 };
 
 function rowsVisited(node) {
@@ -74,6 +76,10 @@ describe.each(['columns', 'document'])('on %s', (form) => {
     'owner_id__in=77,78&ordering=-id',
     'owner_id__between=77,80&ordering=-owner_id',
     'search=word77',
+    'more.n=77',
+    'more.n__in=77,78',
+    'more.tags__aoverlap=t77,t78',
+    'more.tags__acontains=t77',
     'ordering=-id&_total=false',
     'ordering=-owner_id&_total=false',
     'owner.id=77',

@@ -130,6 +130,7 @@ test.each(worlds.map((world, index) => [index, world]))(
   'random schema %i answers as the reference does',
   async (index, world) => {
     const apps = await Promise.all(PROVIDERS.map((provider) => loadApp(provider, world)));
+    if (index % 2 === 1) await Promise.all(apps.map(({ app }) => app.rebuild()));
     const parents = world.parents.rows.map((row) => ({
       ...row,
       children: world.children.rows.filter((child) => child.parent_id === row.id),
