@@ -2,8 +2,9 @@ import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import type { Authorizer, Caller, Resource, TableAccess } from '../contracts/access/access.js';
 import { policiesOf, type Policy } from '../contracts/access/policies.js';
-import type { Table } from '../contracts/catalog/entries.js';
+import { TABLES, type Table } from '../contracts/catalog/entries.js';
 import { forbidden } from '../contracts/errors.js';
+import { accessToEveryEdge } from '../contracts/graphs/edge-access.js';
 import type { Settings } from '../platform/settings.js';
 import { AnswerCache } from './answer-cache.js';
 import { BuiltInPolicies } from './built-in.js';
@@ -50,6 +51,9 @@ export class CerbosAuthorizer implements Authorizer {
   }
 
   tableAccess(caller: Caller, table: Table): Promise<TableAccess> {
+    if (table.edgesOf !== undefined) {
+      return this.tableAccess(caller, caller.catalog.require(TABLES, table.edgesOf)).then(accessToEveryEdge);
+    }
     const { standing } = caller.principal;
     return standing === 'user' ? this.tables.accessTo(caller, table) : this.builtIn.tableAccess(standing, table);
   }

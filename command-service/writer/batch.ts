@@ -6,7 +6,7 @@ import { conflict, unauthorized } from '../../contracts/errors.js';
 import { SYSTEM_ACTOR, type CommitDraft } from '../../contracts/events/commit.js';
 import type { Event } from '../../contracts/events/event.js';
 import { typeOf } from '../../contracts/events/registry.js';
-import { accessToEdges } from '../../contracts/graphs/edge-access.js';
+import { accessToSomeEdges } from '../../contracts/graphs/edge-access.js';
 import { principalFor, type Principal } from '../../contracts/identity/principal.js';
 import type { Limits } from '../../contracts/limits.js';
 import { isRowEvent } from '../../contracts/records/events.js';
@@ -149,7 +149,7 @@ export class Batch {
           { tenant: this.services.tenant, catalog, principal },
           table,
         );
-        answer = edgesOf === undefined ? access : accessToEdges(access);
+        answer = edgesOf === undefined ? access : accessToSomeEdges(access);
       }
       started.progress = started.decider.next(answer);
     } catch (error) {

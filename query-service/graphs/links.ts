@@ -1,16 +1,12 @@
-// How the rows of a table lead to each other: by the rows of its edge table, or by its one foreign key to itself.
+// How the rows of a table lead to each other.
 import { badRequest } from '../../contracts/errors.js';
-import { allOf, ALWAYS, type Filter } from '../../contracts/filters/filter.js';
-import { EDGE, edgeTableOf, withBothSpellings } from '../../contracts/graphs/edge-table.js';
+import type { Filter } from '../../contracts/filters/filter.js';
 import type { Json, JsonObject } from '../../contracts/json/json.js';
 import { describeLimit } from '../../contracts/limits.js';
-import { presentValue } from '../../contracts/records/present-row.js';
 import type { Values } from '../../contracts/records/row.js';
-import { graphOf, inverseOf, type EdgeType } from '../../contracts/schema/graph.js';
-import { keyFields, type ForeignKey } from '../../contracts/schema/table-schema.js';
+import type { EdgeType } from '../../contracts/schema/graph.js';
 import type { FoundRow } from '../../storage/row-store.js';
-import { openTable, type TableView } from '../planning/table-view.js';
-import { requireUsable } from '../relations/follow.js';
+import type { TableView } from '../planning/table-view.js';
 import { keyFilter, keyText } from '../relations/key-filter.js';
 
 /** `up` follows an edge from its `from` row to its `to` row, which is from a child to its parent. */
@@ -28,41 +24,13 @@ export interface Arc {
   from: Node;
   to: Node;
   type: string;
+  /** Set on the arcs of `among` that are rows of an edge table. */
   edge?: FoundRow;
 }
 
-const PARENT: Labels = { name: 'parent', inverse: inverseOf('parent') };
-
-/** `wanted` narrows the types of edge, unless it is empty. */
-export async function openLinks(view: TableView, wanted: readonly string[]): Promise<Links> {
-  const { reader, table, moment } = view;
-  const graph = graphOf(table.schema);
-  const edges = graph && edgeTableOf(reader.catalog, table);
-  if (graph && edges) {
-    const types = graph.types.length > 0 ? graph.types : wanted.map((name) => ({ name, inverse: inverseOf(name) }));
-    const edgeView = await openTable(reader, edges, { asOf: moment.asOf });
-    return new EdgeLinks(view, select(types, wanted), edgeView, wanted);
-  }
-  const [key, another] = table.schema.foreignKeys.filter((candidate) => candidate.table === table.id);
-  if (!key || another) {
-    throw badRequest(
-      `Table '${table.name}' cannot be traversed: it needs 'hierarchy', 'graph' or exactly one foreign key to itself`,
-    );
-  }
-  requireUsable(view, [...key.fields, ...key.references]);
-  return new KeyLinks(view, select([PARENT], wanted), key);
-}
-
-function select(types: readonly Labels[], wanted: readonly string[]): readonly Labels[] {
-  const names = types.map(({ name }) => name);
-  const unknown = wanted.find((name) => !names.includes(name));
-  if (unknown !== undefined) throw badRequest(`Unknown relationship type '${unknown}'. Use ${names.join(', ')}`);
-  return wanted.length === 0 ? types : types.filter(({ name }) => wanted.includes(name));
-}
-
-/** Every method takes one round trip at most, and gives only what the caller may read. */
+/** Every method gives only what the caller may read. */
 export abstract class Links {
-  private readonly nodes = new Map<string | undefined, Node>();
+  private readonly nodes = new Map<Json | undefined, Node>();
   private spent = 0;
 
   constructor(
@@ -70,8 +38,8 @@ export abstract class Links {
     readonly types: readonly Labels[],
   ) {}
 
-  /** The arcs that leave any of the nodes in that direction. Of two that reach a node, the earlier one counts. */
-  abstract leaving(nodes: readonly Node[], direction: Direction): Promise<Arc[]>;
+  /** The arcs met within `depth` steps of the roots, in that direction. Each node is left only once. */
+  abstract within(roots: readonly Node[], direction: Direction, depth: number): Promise<Arc[]>;
 
   /** The arcs that have both ends among the nodes, which must be loaded. */
   abstract among(nodes: readonly Node[]): Promise<Arc[]>;
@@ -79,12 +47,15 @@ export abstract class Links {
   abstract present(arc: Arc): JsonObject;
 
   nodeFor(row: FoundRow): Node {
-    return Object.assign(this.nodeWith(row.values), { values: row.values, row });
+    const node = this.nodeWith(row.values);
+    node.values = row.values;
+    node.row = row;
+    return node;
   }
 
   /** A row that has gone since an edge led to it stays unloaded. */
   async load(nodes: Iterable<Node>): Promise<void> {
-    const missing = [...nodes].flatMap(({ row, values }) => (row ? [] : [values]));
+    const missing = [...nodes].filter(({ row }) => !row).map(({ values }) => values);
     if (missing.length === 0) return;
     const { fields } = this.view.table.schema.primaryKey;
     const filter = keyFilter(missing, fields, fields);
@@ -100,112 +71,24 @@ export abstract class Links {
     throw badRequest(`This traversal takes more steps than ${limit}. Lower 'depth', or narrow 'graph_types'`);
   }
 
+  /** The least number of further steps that would pass the limit. */
+  protected get tooMany(): number {
+    return this.view.reader.settings.limits.traversalSteps - this.spent + 1;
+  }
+
   protected nodeWith(values: Values): Node {
-    const key = keyText(values, this.view.table.schema.primaryKey.fields);
+    const { fields } = this.view.table.schema.primaryKey;
+    const only = fields.length === 1 ? values[fields[0] ?? ''] : null;
+    const key = typeof only === 'object' ? keyText(values, fields) : only;
     let node = this.nodes.get(key);
     if (!node) this.nodes.set(key, (node = { values }));
     return node;
   }
 
-  /** In no order: sorting by the key in the database would tempt it to walk the wrong index. */
+  /** Oldest first. Sorting in the database would tempt it to walk the wrong index. */
   protected async read(view: TableView, filter: Filter): Promise<FoundRow[]> {
-    const limit = view.reader.settings.limits.traversalSteps - this.spent + 1;
-    const { items } = await view.page(filter, { order: [], offset: 0, limit, count: false });
+    const { items } = await view.page(filter, { order: [], offset: 0, limit: this.tooMany, count: false });
     this.spend(items.length);
-    return items;
-  }
-}
-
-class EdgeLinks extends Links {
-  private readonly ofWantedTypes: Filter;
-
-  constructor(
-    view: TableView,
-    types: readonly Labels[],
-    private readonly edges: TableView,
-    wanted: readonly string[],
-  ) {
-    super(view, types);
-    this.ofWantedTypes =
-      wanted.length > 0 ? { kind: 'in', operand: { field: EDGE.type }, values: [...wanted] } : ALWAYS;
-  }
-
-  async leaving(nodes: readonly Node[], direction: Direction): Promise<Arc[]> {
-    const arcs = await this.arcs([this.endAmong(direction === 'up' ? EDGE.from : EDGE.to, nodes)]);
-    const place = ({ type }: Arc): number => this.types.findIndex(({ name }) => name === type);
-    return this.types.length > 1 ? arcs.sort((left, right) => place(left) - place(right)) : arcs;
-  }
-
-  among(nodes: readonly Node[]): Promise<Arc[]> {
-    return this.arcs([this.endAmong(EDGE.from, nodes), this.endAmong(EDGE.to, nodes)]);
-  }
-
-  present({ edge }: Arc): JsonObject {
-    return withBothSpellings(this.edges.present(edge?.values ?? {}));
-  }
-
-  private endAmong(end: string, nodes: readonly Node[]): Filter {
-    return keyFilter(
-      nodes.map(({ values }) => values),
-      this.view.table.schema.primaryKey.fields,
-      [end],
-    );
-  }
-
-  private async arcs(tests: readonly Filter[]): Promise<Arc[]> {
-    const [key = ''] = this.view.table.schema.primaryKey.fields;
-    const edges = await this.read(this.edges, allOf([...tests, this.ofWantedTypes]));
-    const end = (edge: FoundRow, field: string): Node => this.nodeWith({ [key]: edge.values[field] ?? null });
-    return edges
-      .sort((left, right) => left.id - right.id)
-      .map((edge) => ({
-        from: end(edge, EDGE.from),
-        to: end(edge, EDGE.to),
-        type: edge.values[EDGE.type] as string,
-        edge,
-      }));
-  }
-}
-
-class KeyLinks extends Links {
-  constructor(
-    view: TableView,
-    types: readonly Labels[],
-    private readonly key: ForeignKey,
-  ) {
-    super(view, types);
-  }
-
-  async leaving(nodes: readonly Node[], direction: Direction): Promise<Arc[]> {
-    const { fields, references } = this.key;
-    const [near, far] = direction === 'up' ? [fields, references] : [references, fields];
-    const linked = nodes.map(({ values }) => values).filter((values) => keyText(values, near) !== undefined);
-    if (linked.length === 0) return [];
-    const rows = await this.read(this.view, keyFilter(linked, near, far));
-    const found = rows.sort((left, right) => left.id - right.id).map((row) => this.nodeFor(row));
-    return direction === 'up' ? this.join(nodes, found) : this.join(found, nodes);
-  }
-
-  among(nodes: readonly Node[]): Promise<Arc[]> {
-    return Promise.resolve(this.join(nodes, nodes));
-  }
-
-  present(arc: Arc): JsonObject {
-    const [from, to] = [this.idOf(arc.from), this.idOf(arc.to)];
-    return withBothSpellings({ id: from, from_id: from, to_id: to, type: arc.type, metadata: {} });
-  }
-
-  private idOf({ values }: Node): Json {
-    const parts = keyFields(this.view.table.schema).map((field) => presentValue(field, values[field.id]));
-    return parts.length === 1 ? (parts[0] ?? null) : parts;
-  }
-
-  private join(children: readonly Node[], parents: readonly Node[]): Arc[] {
-    const byKey = new Map(parents.map((node) => [keyText(node.values, this.key.references), node]));
-    byKey.delete(undefined);
-    return children.flatMap((from) => {
-      const to = byKey.get(keyText(from.values, this.key.fields));
-      return to ? [{ from, to, type: PARENT.name }] : [];
-    });
+    return items.sort((left, right) => left.id - right.id);
   }
 }

@@ -52,7 +52,7 @@ function searchFrom(node: Node, directions: readonly Direction[]): Search {
 async function advance(links: Links, search: Search): Promise<void> {
   const { directions, frontier, trail } = search;
   const neighbours: Neighbours = new Map();
-  for (const direction of directions) neighboursBy(await links.leaving(frontier, direction), direction, neighbours);
+  for (const direction of directions) neighboursBy(await links.within(frontier, direction, 1), direction, neighbours);
   search.frontier = [];
   for (const near of frontier) {
     for (const { node, type } of neighbours.get(near) ?? []) {

@@ -4,14 +4,21 @@ import { fieldNamed } from '../../contracts/schema/table-schema.js';
 import type { FoundRow } from '../../storage/row-store.js';
 import type { Read } from '../planning/begin-read.js';
 import { planShape, presentRows, type Shape } from '../records/shape.js';
-import { openLinks, type Direction, type Links, type Node } from './links.js';
+import type { Direction, Links, Node } from './links.js';
+import { openLinks } from './open-links.js';
 import { traversalOptions, type TraversalOptions } from './options.js';
 import { shortestPath } from './shortest-path.js';
 import { byPrimaryKey, depthFirst, explore, neighboursBy, span, type Visit } from './walk.js';
 
-export interface Counted<Data> {
+interface Counted<Data> {
   data: Data;
   total: number;
+}
+
+/** For each root, its visits in one direction. */
+interface Walk {
+  direction: Direction;
+  trees: Visit[][];
 }
 
 /** Keys of every answer, which an edge type that no schema declared could otherwise overwrite. */
@@ -36,7 +43,7 @@ class Traversal {
   async related(rows: readonly FoundRow[]): Promise<{ row: JsonObject; lists: JsonObject }[]> {
     const roots = rows.map((row) => this.links.nodeFor(row));
     const walks = await this.walk(roots, this.options.directions);
-    await this.show([...roots, ...walks.flatMap(({ trees }) => trees.flat().map(({ node }) => node))]);
+    await this.show(nodesIn(walks));
     return roots.map((root, index) => {
       const lists = new Map<string, Map<Node, Visit>>();
       for (const { direction, trees } of walks) {
@@ -63,7 +70,7 @@ class Traversal {
     const roots = rows.map((row) => this.links.nodeFor(row));
     const { directions } = this.options;
     const walks = await this.walk(roots, directions.length > 0 ? directions : ['down']);
-    await this.show(walks.flatMap(({ trees }) => trees.flat().map(({ node }) => node)));
+    await this.show(nodesIn(walks));
     const data = roots.map((_root, index) =>
       walks.reduce<JsonObject>((tree, { direction, trees }) => {
         const [top] = trees[index] ?? [];
@@ -130,10 +137,7 @@ class Traversal {
     return stops.map((stop, depth) => this.annotated({ ...stop, depth }));
   }
 
-  private async walk(
-    roots: readonly Node[],
-    directions: readonly Direction[],
-  ): Promise<{ direction: Direction; trees: Visit[][] }[]> {
+  private async walk(roots: readonly Node[], directions: readonly Direction[]): Promise<Walk[]> {
     const { links, options } = this;
     const walks = [];
     for (const direction of directions) {
@@ -163,17 +167,18 @@ class Traversal {
     return list;
   }
 
-  private async show(wanted: readonly Node[]): Promise<void> {
+  private async show(wanted: Iterable<Node>): Promise<void> {
     const nodes = [...new Set(wanted)];
     const objects = await presentRows(
       this.shape,
-      nodes.flatMap(({ row }) => row ?? []),
+      nodes.map(({ row }) => row).filter((row) => row !== undefined),
     );
     nodes.forEach((node, index) => this.shown.set(node, objects[index] ?? {}));
   }
 
   private annotated({ node, depth, type }: Pick<Visit, 'node' | 'depth' | 'type'>): JsonObject {
-    const row: JsonObject = { ...this.shown.get(node), _depth: depth };
+    const row: JsonObject = { ...this.shown.get(node) };
+    row._depth = depth;
     if (type !== undefined) row._relationship_type = type;
     return row;
   }
@@ -191,4 +196,10 @@ class Traversal {
   keyBeside(name: string): string {
     return fieldNamed(this.links.view.table.schema, name) ? `_${name}` : name;
   }
+}
+
+function nodesIn(walks: readonly Walk[]): Set<Node> {
+  const nodes = new Set<Node>();
+  for (const { trees } of walks) for (const visits of trees) for (const { node } of visits) nodes.add(node);
+  return nodes;
 }

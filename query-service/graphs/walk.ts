@@ -36,18 +36,9 @@ export async function explore(
   direction: Direction,
   depth: number,
 ): Promise<Neighbours> {
-  const neighbours: Neighbours = new Map();
-  const seen = new Set(roots);
-  for (let level = 0, frontier = roots; level < depth && frontier.length > 0; level++) {
-    const arcs = await links.leaving(frontier, direction);
-    neighboursBy(arcs, direction, neighbours);
-    frontier = [...new Set(arcs.map(({ from, to }) => (direction === 'up' ? to : from)))].filter(
-      (node) => !seen.has(node),
-    );
-    for (const node of frontier) seen.add(node);
-  }
-  await links.load(seen);
-  return neighbours;
+  const arcs = await links.within(roots, direction, depth);
+  await links.load(new Set(arcs.map(({ from, to }) => (direction === 'up' ? to : from))));
+  return neighboursBy(arcs, direction);
 }
 
 /** The roots and all that they reach, level by level. Nodes in `seen` are passed over, and those reached are added. */
@@ -73,7 +64,7 @@ export function span(
     level = next.sort(order);
     for (const visit of level) visit.parent?.children.push(visit);
   }
-  return levels.flat();
+  return ([] as Visit[]).concat(...levels);
 }
 
 export function depthFirst(visit: Visit): Visit[] {

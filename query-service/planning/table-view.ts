@@ -5,7 +5,7 @@ import { conflict, forbidden } from '../../contracts/errors.js';
 import { allOf, ALWAYS, isAlways, isNever, type Filter } from '../../contracts/filters/filter.js';
 import { matches } from '../../contracts/filters/matches.js';
 import type { HiddenFields } from '../../contracts/filters/targets.js';
-import { accessToEdges } from '../../contracts/graphs/edge-access.js';
+import { accessToSomeEdges } from '../../contracts/graphs/edge-access.js';
 import { EDGE } from '../../contracts/graphs/edge-table.js';
 import type { JsonObject } from '../../contracts/json/json.js';
 import { presentRow } from '../../contracts/records/present-row.js';
@@ -28,7 +28,7 @@ export interface Moment {
 export async function openTable(reader: Reader, table: Table, moment: Moment = {}): Promise<TableView> {
   if (table.edgesOf !== undefined) {
     const nodes = await openTable(reader, reader.catalog.require(TABLES, table.edgesOf), moment);
-    return new TableView(reader, table, accessToEdges(nodes.access), moment, bothEndsIn(nodes.rows()));
+    return new TableView(reader, table, accessToSomeEdges(nodes.access), moment, bothEndsIn(nodes.rows()));
   }
   const access = await reader.authorizer.tableAccess(reader, table);
   const lacking = lackingAction(access, moment);

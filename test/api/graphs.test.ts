@@ -248,3 +248,19 @@ test('a package that lists the edge table imports as the same graph, and is dele
   await ok(second.table('staff').delete());
   expect((await second.table('staff_edges').get()).status).toBe(404);
 });
+
+test.each([
+  ['string', ['a,b', '"', 'NULL']],
+  ['datetime', ['2024-01-01T00:00:00Z', '2024-01-01T00:00:00.5Z', '2025-01-01T00:00:00Z']],
+  ['integer', ['9007199254740993', '9007199254740992', '-1']],
+])('rows with keys of type %s are traversed', async (type, [top, middle, bottom]) => {
+  for (const provider of PROVIDERS) {
+    const schema = { fields: [field('id', type), field('n', 'integer')], primaryKey: 'id', hierarchy: true };
+    const { app } = await loadApp(provider, {
+      staff: { schema, rows: [top, middle, bottom].map((id, n) => ({ id, n })) },
+    });
+    await ok(app.rows('staff_edges').post('', [edge(middle, top, 'parent'), edge(bottom, middle, 'parent')]));
+    const { body } = await ok(app.rows('staff').get(`${encodeURIComponent(top!)}/?include=descendants`));
+    expect(body.children.map(({ n }) => n)).toEqual([1, 2]);
+  }
+});
