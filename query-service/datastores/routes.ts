@@ -76,9 +76,12 @@ export const DATASTORE_ROUTES: QueryRoute[] = [
     summary: "List a datastore's rows",
     access: 'user',
     query: 'open',
-    async answer(call, reader) {
-      datastoreAt(reader.catalog, call.params);
-      return answerRows(await beginRead(reader, call, ROWS_OPTIONS));
+    async answer({ params, search }, reader) {
+      datastoreAt(reader.catalog, params);
+      // Not being a field, it would be taken for an unknown parameter.
+      for (const reference of search.getAll('_refBy')) search.append('_refBy__eq', reference);
+      search.delete('_refBy');
+      return answerRows(await beginRead(reader, { params, search }, ROWS_OPTIONS));
     },
   }),
   queryRoute({

@@ -10,7 +10,7 @@ import { rowAt } from './get.js';
 import { list } from './list.js';
 import { planShape, presentRows } from './shape.js';
 
-export async function answerList(read: Read): Promise<Answer> {
+async function answerList(read: Read): Promise<Answer> {
   if (asksForTraversal(read)) return traverseFromList(read);
   const { data, ...more } = await list(read.view, read.parameters);
   return { body: success('Records retrieved successfully', data, more) };

@@ -22,7 +22,7 @@ export interface Expression {
   valueClass: ValueClass;
 }
 
-export function jsonExpression(sql: string): Expression {
+function jsonExpression(sql: string): Expression {
   return { sql, type: 'jsonb', valueClass: 'json' };
 }
 

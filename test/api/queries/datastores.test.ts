@@ -72,6 +72,7 @@ describe('references', () => {
     expect(await numbers({ _refs: [refTo(kitchen), garden._id] })).toEqual([1]);
     expect(await numbers({ $not: { _refs: garden._id }, n: { $gt: 0 } })).toEqual([2]);
     expect(await numbers({ _refs: { _datastore: 'todos', _id: garden._id } })).toEqual([]);
+    expect((await app.store('lists').get(`?_refBy=${cook._id}`)).data).toMatchObject([{ name: 'kitchen' }]);
     expect(await app.find({ _datastore: 'lists', _refBy: cook._id })).toMatchObject([{ name: 'kitchen' }]);
   });
 
