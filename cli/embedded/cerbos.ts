@@ -85,7 +85,7 @@ function configure(adminPassword: string): object {
     storage: {
       driver: 'sqlite3',
       sqlite3: {
-        dsn: 'file:policies.db?_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(OFF)&_pragma=busy_timeout(10000)&_txlock=immediate',
+        dsn: 'file:policies.db?_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(OFF)&_pragma=busy_timeout(10000)',
       },
     },
     telemetry: { disabled: true },
