@@ -22,6 +22,7 @@ interface Trial {
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const SAMPLE_RECORDS = 100;
+const SAMPLE_CHARACTERS = 256 * 1024;
 
 /** Settles the delimiter and finds the header, from the first records. The table's field names help, if there are any. */
 export async function findLayout(
@@ -84,13 +85,15 @@ async function tryDialects(source: FileSource, given: ReadOptions, limits: Limit
 /** A fault after the first record is left for the full reading to report, so that it cannot sway the choice. */
 async function sample(source: FileSource, options: ReadOptions, limits: Limits): Promise<CsvRecord[]> {
   const records: CsvRecord[] = [];
+  let characters = 0;
   const wanted = SAMPLE_RECORDS + Math.min(Math.max(0, ...(options.header_rows ?? [])), 10 * SAMPLE_RECORDS);
   try {
     for await (const batch of csvRecords(source, options, limits)) {
       for (const record of batch) {
         // Excel's hint: `sep=;`
-        const isHint = record.row === 1 && /^sep=.?$/i.test(record.cells.join(options.delimiter));
-        if (!isHint && isContent(record, options) && records.push(record) === wanted) return records;
+        const text = record.cells.join(options.delimiter);
+        if ((record.row === 1 && /^sep=.?$/i.test(text)) || !isContent(record, options)) continue;
+        if (records.push(record) === wanted || (characters += text.length) > SAMPLE_CHARACTERS) return records;
       }
     }
   } catch (error) {

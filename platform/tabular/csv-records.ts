@@ -1,7 +1,7 @@
 import { CsvError, Parser } from 'csv-parse';
 import { describeLimit, type Limits } from '../../contracts/limits.js';
 import { countLineEnds, decode, type FileSource } from './decode.js';
-import { unreadable } from './file-problems.js';
+import { tooManyColumns, unreadable } from './file-problems.js';
 import type { ReadOptions } from './read-options.js';
 
 export interface CsvRecord {
@@ -13,6 +13,7 @@ export interface CsvRecord {
 }
 
 const LINE_ENDS = ['\r\n', '\n', '\r'];
+const SPREADSHEET_COLUMNS = 16_384;
 const LINE_END = /[\r\n]/;
 
 /** Takes the records as they are parsed, so that an error loses none and each piece of text gives one batch. */
@@ -49,8 +50,15 @@ export async function* csvRecords(
   for (const relaxQuotes of [false, true]) {
     const parser = createParser(options, relaxQuotes, limits);
     let failure: Error | null | undefined;
+    let unfinished = 0;
     for await (const text of thenEnd(decode(source, options.encoding))) {
       const { records, error } = await parser.feed(text);
+      // The parser's own bound counts only what is in the cells, and a line may be nothing but delimiters.
+      unfinished = records.length > 0 ? 0 : unfinished + (text?.length ?? 0);
+      const tooWide = records.find(({ cells }) => cells.length > Math.max(SPREADSHEET_COLUMNS, limits.fields));
+      if (tooWide) throw tooManyColumns({ file: source.name, line: tooWide.line }, limits);
+      if (unfinished > 4 * limits.rowBytes)
+        throw unreadable({ file: source.name, line: parser.line, message: tooLong(limits) });
       yield records.filter(({ row }) => row > delivered);
       if ((failure = error)) break;
     }
@@ -87,6 +95,10 @@ async function* thenEnd(texts: AsyncIterable<string>): AsyncGenerator<string | u
   yield undefined;
 }
 
+function tooLong(limits: Limits): string {
+  return `the row is larger than ${describeLimit(limits, 'rowBytes')}, or a quote in it is never closed`;
+}
+
 function explain(error: CsvError, limits: Limits): string {
   const plainQuotes = 'If quotes are plain text in this file, set quote_char to nothing';
   switch (error.code) {
@@ -96,7 +108,7 @@ function explain(error: CsvError, limits: Limits): string {
     case 'CSV_NON_TRIMABLE_CHAR_AFTER_CLOSING_QUOTE':
       return `a quoted cell goes on after its closing quote; a quote inside one must be doubled. ${plainQuotes}`;
     case 'CSV_MAX_RECORD_SIZE':
-      return `the row is larger than ${describeLimit(limits, 'rowBytes')}, or a quote in it is never closed`;
+      return tooLong(limits);
     default:
       return error.message;
   }

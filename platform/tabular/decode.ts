@@ -34,7 +34,7 @@ export async function* decode(source: FileSource, declared?: string): AsyncGener
     if (typeof text === 'string') return text;
     const message =
       encoding === 'utf-8'
-        ? `the text is not UTF-8. Name the file's encoding, such as encoding=windows-1252${sampleAsWindows(bytes)}`
+        ? `the text is not UTF-8. ${adviceFor(bytes, text.readable)}`
         : `the text is not ${encoding}. Name the file's encoding, such as encoding=utf-8`;
     throw unreadable({ file: source.name, line: line + countLineEnds(text.readable), message });
   };
@@ -103,7 +103,9 @@ async function headOf(source: FileSource): Promise<string> {
   return head;
 }
 
-function sampleAsWindows(bytes: Buffer | undefined): string {
+function adviceFor(bytes: Buffer | undefined, readable: string): string {
+  if (/[\u00c0-\u024f]/.test(readable))
+    return 'It is until here, so the file mixes encodings, and this line must be mended';
   const word = bytes && /[\w ]{0,20}\P{ASCII}[^\p{Cc},;"]{0,30}/u.exec(iconv.decode(bytes, 'windows-1252'));
-  return word ? ` if ${quote(word[0])} reads right` : '';
+  return `Name the file's encoding, such as encoding=windows-1252${word ? ` if ${quote(word[0])} reads right` : ''}`;
 }

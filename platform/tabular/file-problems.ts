@@ -1,4 +1,5 @@
 import { Refusal } from '../../contracts/errors.js';
+import { describeLimit, type Limits } from '../../contracts/limits.js';
 
 /** Something wrong, or worth a warning, at a place in a file. Lines count from 1. */
 export interface FileProblem {
@@ -33,6 +34,10 @@ export class FileRefusal extends Refusal {
     const { status, code, details } = like;
     super(status, code, `${progress.title}: ${shown}${more}`, { body, retryAfterSeconds: details?.retryAfterSeconds });
   }
+}
+
+export function tooManyColumns(place: Omit<FileProblem, 'message'>, limits: Limits): FileRefusal {
+  return unreadable({ ...place, message: `there are far more columns than ${describeLimit(limits, 'fields')}` });
 }
 
 export function unreadable(problem: FileProblem): FileRefusal {

@@ -21,7 +21,7 @@ export async function inferSchema(file: TableFile, options: ReadOptions): Promis
   const missing = new Set<Json>(options.missing_values);
   const profiles: ColumnProfile[] = [];
   const ids = new KeyIndex();
-  let [rows, distinctIds, idColumn] = [0, 0, -1];
+  let [rows, distinctIds, wholeIds, idColumn] = [0, 0, 0, -1];
 
   for await (const batch of file.rows()) {
     if (idColumn < 0) idColumn = file.columns.findIndex((column) => foldedName(column) === 'id');
@@ -32,7 +32,9 @@ export async function inferSchema(file: TableFile, options: ReadOptions): Promis
         if (cell === null || isBlank(cell) || missing.has(typeof cell === 'string' ? cell.trim() : cell)) return;
         (profiles[index] ??= new ColumnProfile(circumstances)).add(cell, row);
         if (index !== idColumn) return;
-        if (ids.add(typeof cell === 'string' ? cell.trim() : stringifyJson(cell), 0) === undefined) distinctIds++;
+        const id = typeof cell === 'string' ? cell.trim() : stringifyJson(cell);
+        if (ids.add(id, 0) === undefined) distinctIds++;
+        if (/^\d{1,15}(\.0)?$/.test(id)) wholeIds++;
       });
     }
   }
@@ -42,7 +44,9 @@ export async function inferSchema(file: TableFile, options: ReadOptions): Promis
     const name = file.csv ? column.trim() : column;
     const { type, warning } = profiles[index]?.conclude() ?? { type: 'string' };
     if (warning && name) warnings.push({ ...warning, column: name });
-    return name ? [{ name, type, isKey: index === idColumn && distinctIds === rows }] : [];
+    // Data frames write whole numbers as `12.0`.
+    const isWhole = index === idColumn && type === 'number' && wholeIds === rows;
+    return name ? [{ name, type: isWhole ? 'integer' : type, isKey: index === idColumn && distinctIds === rows }] : [];
   });
   if (fields.length === 0) throw unreadable({ file: file.name, message: 'the file has no columns to make a table of' });
   const key = fields.find(({ isKey, type }) => isKey && (type === 'integer' || type === 'string'));

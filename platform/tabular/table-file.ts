@@ -1,9 +1,9 @@
 import { isJsonObject, type Json, type JsonObject } from '../../contracts/json/json.js';
-import { describeLimit, type Limits } from '../../contracts/limits.js';
+import type { Limits } from '../../contracts/limits.js';
 import { findLayout, isContent, type CsvLayout } from './csv-layout.js';
 import { csvRecords, isBlank } from './csv-records.js';
 import { decode, type FileSource } from './decode.js';
-import { quote, unreadable, type FileProblem } from './file-problems.js';
+import { quote, tooManyColumns, unreadable, type FileProblem } from './file-problems.js';
 import { jsonRecords } from './json-records.js';
 import type { ReadOptions } from './read-options.js';
 
@@ -51,13 +51,13 @@ async function looksLikeJson(source: FileSource, { encoding }: ReadOptions): Pro
 function csvFile({ sources, fieldNames, limits }: TableFileRequest, layout: CsvLayout): TableFile {
   const { options, header, preamble, width } = layout;
   const name = sources[0].name;
-  if (width > 2 * limits.fields) throw tooWide(name, limits);
   const columns = Array.from({ length: width }, (_cell, index) => {
     if (header.length === 0) return fieldNames.length > 0 ? (fieldNames[index] ?? '') : `field${index + 1}`;
     const parts = header.map(({ cells }) => cells[index] ?? '').filter((cell) => !isBlank(cell));
     return parts.join(options.header_join ?? ' ');
   });
   const needed = columns.findLastIndex((column) => column !== '') + 1;
+  if (needed > 2 * limits.fields) throw tooManyColumns({ file: name }, limits);
   const lastHeaderRow = header.at(-1)?.row ?? 0;
 
   async function* rows(): AsyncGenerator<FileRow[]> {
@@ -97,7 +97,7 @@ function jsonFile({ sources, options, fieldNames, limits }: TableFileRequest): T
       indexes.set(key, index);
       cells[index] = value;
     }
-    if (columns.length > 10 * limits.fields) throw tooWide(sources[0].name, limits);
+    if (columns.length > 10 * limits.fields) throw tooManyColumns({ file: sources[0].name }, limits);
     return cells;
   };
 
@@ -126,8 +126,4 @@ function jsonFile({ sources, options, fieldNames, limits }: TableFileRequest): T
 function namesIn(cells: Json[], place: Omit<FileProblem, 'message'>): string[] {
   if (cells.every((cell) => typeof cell === 'string') && new Set(cells).size === cells.length) return cells;
   throw unreadable({ ...place, message: 'rows must be objects, or lists under a first list of distinct column names' });
-}
-
-function tooWide(file: string | undefined, limits: Limits): Error {
-  return unreadable({ file, message: `the file has far more columns than ${describeLimit(limits, 'fields')}` });
 }

@@ -122,6 +122,7 @@ test('a bad request is a 400 that says why', async () => {
   const multipart = (boundary) => ({ 'content-type': `multipart/form-data${boundary}` });
   for (const [request, cause] of [
     [send(''), 'the file is empty'],
+    [send(`email\n${','.repeat(5_000_000)}`, '?delimiter=,'), 'VARVE_MAX_ROW_BYTES'],
     [send('email\na', '?colour=red'), 'colour'],
     [send('email\na', '?mode=replace'), 'mode'],
     [send('email\na', '?encoding=klingon'), "the encoding 'klingon' is not known"],

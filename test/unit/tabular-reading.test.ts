@@ -107,6 +107,8 @@ describe('what cannot be read is refused with its line and cause', () => {
   test.each<[any, string | RegExp]>([
     ['', 'the file is empty'],
     [iconv.encode(CLEAN, 'cp1252'), /^line 2: the text is not UTF-8.*encoding=windows-1252/],
+    [Buffer.concat([Buffer.from('name\nZoë\nJos'), Buffer.from([0xe9, 10])]), /^line 3: the text is not UTF-8/],
+    [`id\n${','.repeat(17_000)}\n`, /^line 2: there are far more columns/],
     ['PK\x03\x04rest', /Excel workbook/],
     [
       CLEAN.replace('José', '"Jo\r\nsé"') + '3,x,y,2024-02-30,1,true',
@@ -139,7 +141,7 @@ describe('what cannot be read is refused with its line and cause', () => {
     ['[{"id":1},\n{"id":2}', "line 2: the list is never closed with ']'"],
     ['{"id":1}\n{"id":nope}', /^line 2: the row is not valid JSON/],
     [`{"name":${'['.repeat(100)}`, /VARVE_MAX_JSON_DEPTH/],
-  ])('%j', async (content, cause) => {
+  ])('case %#', async (content, cause) => {
     expect((await read(PEOPLE, content)).problems).toEqual([
       typeof cause === 'string' ? cause : expect.stringMatching(cause),
     ]);
@@ -239,6 +241,13 @@ describe('inference', () => {
     expect(warnings.map(describeFileProblem)).toEqual([
       expect.stringMatching(/^line 3, column 'age': is kept as text, since 'n\/a'.*missing_values/),
     ]);
+  });
+
+  test('ids written as 1.0 are an integer key', async () => {
+    expect((await infer('id\n1.0\n2.0')).schema).toEqual({
+      fields: [{ name: 'id', type: 'integer' }],
+      primaryKey: ['id'],
+    });
   });
 
   test('a first row of data is not taken for a header', async () => {
