@@ -9,7 +9,7 @@ import { dependencyOrder, NumberList, type Graph, type Order } from './dependenc
 import type { StagedRows } from './staged-rows.js';
 
 /** Small enough that the tenant's other writes never wait long behind one. */
-const COMMIT_ROWS = 2500;
+const COMMIT_ROWS = 1000;
 const COMMIT_BYTES = 2 * 1024 * 1024;
 
 /** Each table after those that it refers to, as far as circles allow. */
