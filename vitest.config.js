@@ -27,7 +27,7 @@ export default defineConfig({
       project('unit'),
       project('api', sharedServer),
       project('process', ownServers),
-      project('public', sharedServer),
+      project('public', { ...sharedServer, globalSetup: ['test/support/python.ts', ...sharedServer.globalSetup] }),
       project('package', { ...ownServers, testTimeout: 15 * MINUTE }),
     ],
   },

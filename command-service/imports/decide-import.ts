@@ -32,7 +32,13 @@ export function* decideImportRows(
   const current = new Map<Table, Table>();
   const operations = rows.map(({ table, values }): Operation => {
     if (!current.has(table)) current.set(table, unchanged(context, table));
-    return { op: mode.op, uniqueFields: mode.uniqueFields, table: current.get(table) ?? table, data: values, isCast: true };
+    return {
+      op: mode.op,
+      uniqueFields: mode.uniqueFields,
+      table: current.get(table) ?? table,
+      data: values,
+      isCast: true,
+    };
   });
   // Rows that refer to each other in a circle may be more than a request could hold.
   const limits = { ...context.limits, requestRows: context.limits.commitEvents };

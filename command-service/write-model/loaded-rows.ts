@@ -6,6 +6,7 @@ import { Parameters } from '../../storage/postgres/parameters.js';
 import type { Lookup, Scan } from '../command.js';
 import { tableOfClaim, type StoredRow } from './claims.js';
 import { NO_COUNTERS, type Counters, type RowState } from './row-state.js';
+import type { ClaimTest } from './unheld-claims.js';
 
 /** Runs statements against the write model, and gives the rows of each. */
 export type RunAll = (statements: readonly Statement[]) => Promise<Cells[][]>;
@@ -24,6 +25,8 @@ const SELECT_ROWS = `SELECT (w -> 0)::integer, found.* FROM jsonb_array_elements
 const SELECT_REQUESTS = `
   SELECT wanted, position FROM json_array_elements_text($2) wanted,
   LATERAL (SELECT position FROM varve_write.requests WHERE tenant = $1 AND request = wanted LIMIT 1) found`;
+
+const NO_HOLDERS: readonly number[] = [];
 
 interface Step {
   statement: Statement;
@@ -44,6 +47,7 @@ export class LoadedRows implements RowState {
     private readonly runAll: RunAll,
     private readonly allCounters: ReadonlyMap<number, Counters>,
     private readonly holderLimit: number,
+    private readonly isUnheld: ClaimTest = () => false,
   ) {}
 
   row(table: number, id: number): StoredRow {
@@ -53,7 +57,7 @@ export class LoadedRows implements RowState {
   }
 
   holders(claim: string): readonly number[] {
-    const holders = this.claims.get(claim);
+    const holders = this.isUnheld(claim) ? NO_HOLDERS : this.claims.get(claim);
     if (!holders) throw new Error(`A claim on table ${tableOfClaim(claim)} was not loaded`);
     return holders;
   }
@@ -68,8 +72,12 @@ export class LoadedRows implements RowState {
     const bare = new Set<string>();
     const rows: (readonly [number, number])[] = [];
     for (const lookup of lookups) {
-      for (const claim of lookup.holders ?? []) if (!this.claimsWithRows.has(claim)) withRows.add(claim);
-      for (const claim of lookup.claims ?? []) if (!this.claims.has(claim) && !withRows.has(claim)) bare.add(claim);
+      for (const claim of lookup.holders ?? []) {
+        if (!this.isUnheld(claim) && !this.claimsWithRows.has(claim)) withRows.add(claim);
+      }
+      for (const claim of lookup.claims ?? []) {
+        if (!this.isUnheld(claim) && !this.claims.has(claim) && !withRows.has(claim)) bare.add(claim);
+      }
       for (const row of lookup.rows ?? []) if (!this.rows.has(`${row[0]}/${row[1]}`)) rows.push(row);
     }
     const steps: Step[] = [];

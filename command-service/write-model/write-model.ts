@@ -11,6 +11,7 @@ import { needsRewrite } from './rewrites.js';
 import type { Counters } from './row-state.js';
 import { Step } from './step.js';
 import { CATALOG_TABLE, WRITE_CHECKPOINTS, type LogTip } from './tables.js';
+import { unheldClaims } from './unheld-claims.js';
 
 const GENESIS: LogTip = { hash: GENESIS_HASH, time: new Date(0).toISOString() };
 
@@ -68,7 +69,9 @@ export class WriteModel {
   }
 
   begin(holderLimit: number): Step {
-    const loaded = new LoadedRows(this.tenant, (statements) => this.runAll(statements), this.counters, holderLimit);
+    const { tenant, counters } = this;
+    const isUnheld = unheldClaims(this.catalog, counters);
+    const loaded = new LoadedRows(tenant, (statements) => this.runAll(statements), counters, holderLimit, isUnheld);
     return new Step(this.tenant, this.catalog, loaded);
   }
 
