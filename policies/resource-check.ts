@@ -29,8 +29,8 @@ export class ResourceCheck {
     const kind = canonicalKind(resource.kind);
     const policies = policiesOf(catalog, app);
     const table = (this.table = findTable(catalog, app, tableNameIn(kind) ?? ''));
-    const isUnknownTable = !table && typeOfKind(kind) === 'datatable';
-    const rules = isUnknownTable ? [] : rulesFor(policies, table ? targetOf(table, scope) : { kind, scope });
+    const hasNoPolicy = table ? table.edgesOf !== undefined : typeOfKind(kind) === 'datatable';
+    const rules = hasNoPolicy ? [] : rulesFor(policies, table ? targetOf(table, scope) : { kind, scope });
     // Named from the rules and not from the question, so that made-up kinds and scopes cannot fill Cerbos's store.
     const patterns = table ? [table.id] : [app, ...new Set(rules.map(({ resource }) => resource))];
     const scopes = new Set(

@@ -124,5 +124,7 @@ export class Review {
 }
 
 function tablesAbout(catalog: Catalog, rule: Rule): Table[] {
-  return tablesOf(catalog, catalog.require(APPS, rule.policy.app)).filter((table) => isAbout(rule, targetOf(table)));
+  return tablesOf(catalog, catalog.require(APPS, rule.policy.app)).filter(
+    (table) => table.edgesOf === undefined && isAbout(rule, targetOf(table)),
+  );
 }

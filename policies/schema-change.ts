@@ -32,7 +32,7 @@ export interface FieldUse {
 
 /** The uses of the table's fields by the app's policies. Disabled ones count, since they can be enabled again. */
 export function fieldsUsedByPolicies(catalog: Catalog, table: Table): FieldUse[] {
-  const policies = policiesOf(catalog, table.app);
+  const policies = table.edgesOf === undefined ? policiesOf(catalog, table.app) : [];
   const rules = policies.flatMap(rulesOf).filter((rule) => isAbout(rule, targetOf(table)));
   const use = (policy: Policy, name: string, inCondition: boolean): FieldUse => {
     return { policy, name, field: fieldMeant(policy, table, name), inCondition };

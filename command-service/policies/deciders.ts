@@ -96,6 +96,8 @@ function importersOf(catalog: Catalog, app: App, { definition }: Policy): Policy
 function tableNamed(catalog: Catalog, app: App, name: string): Table {
   const table = findTable(catalog, app.id, name);
   if (!table) throw fault(undefined, `app '${app.slug}' has no table '${name}'`);
+  if (table.edgesOf !== undefined)
+    throw fault(undefined, `'${name}' holds edges, which go by the policy of their nodes`);
   return table;
 }
 

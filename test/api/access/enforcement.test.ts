@@ -122,6 +122,12 @@ describe.each(PROVIDERS)('%s', (provider) => {
       expect((await asAnn.rows('tasks').get('', { populate: 'project' })).text).not.toContain('corp.test');
     });
 
+    test('an export holds only her rows, without the restricted field', async () => {
+      const { text } = await ok(asAnn.table('projects').get('export/', { format: 'csv' }));
+      expect(text).toMatch(/apple.*cherry/s);
+      expect(text).not.toMatch(/hush|corp\.test/);
+    });
+
     test('a user who is populated is herself, or nobody', async () => {
       expect((await projects.get('1/', { populate: 'owner' })).data.owner).toMatchObject({ username: ann.username });
     });
@@ -159,6 +165,8 @@ describe.each(PROVIDERS)('%s', (provider) => {
         [409, projects.post('upsert/', { id: 2, owner: ann.id })],
         [409, projects.post('upsert/?unique_fields=title', { title: 'hush', owner: ann.id })],
         [409, projects.delete('1/')],
+        [403, asAnn.table('projects').post('import/?format=json', [{ owner: bob.id }])],
+        [409, asAnn.table('projects').post('import/?format=json&mode=upsert', [{ id: 2, owner: ann.id }])],
         [403, projects.delete(`?filter=${encodeURIComponent('{"contact":"ann@corp.test"}')}`)],
         [403, asAnn.rows('tasks').delete('1/')],
       ];
@@ -212,6 +220,28 @@ describe('on any provider', () => {
     const replies = await Promise.all([takeOver(ann, 200), takeOver(bob, 300)]);
     expect(replies.map(({ status }) => status).sort()).toEqual([200, 403]);
     expect((await projects.get('1/')).data.owner).toBe(replies[0].status === 200 ? ann.id : bob.id);
+  });
+
+  test('an edge needs both ends, and a rule for every table does not change that', async () => {
+    const fields = TABLES.projects.fields.slice(0, 2);
+    const app = await createApp(admin, { people: { fields, primaryKey: 'id', hierarchy: true } });
+    await ok(
+      app.rows('people').post(
+        '',
+        [ann, ann, bob].map(({ id }) => ({ owner: id })),
+      ),
+    );
+    const edge = (from_id, to_id) => ({ from_id, to_id, type: 'parent' });
+    await ok(app.rows('people_edges').post('', [edge(1, 2), edge(2, 3)]));
+    await savePolicy(app, [
+      { policy_type: 'role', name: 'user', rules: [{ resource: 'datatable:*', allow_actions: ['*'] }] },
+      tablePolicy('people', [deny(['*'], `!(${OWN})`)]),
+    ]);
+    const edges = ann.in(app).rows('people_edges');
+    expect(await idsOf(edges.get())).toEqual([1]);
+    const replies = [edges.get('2/'), edges.get('2/history/'), edges.delete('2/'), edges.post('', edge(1, 3))];
+    expect((await Promise.all(replies)).map(({ status }) => status)).toEqual([404, 403, 404, 404]);
+    expect((await app.api.post('policies/', tablePolicy('people_edges', [deny(['*'])]))).status).toBe(400);
   });
 
   test('a cascade needs only the right to delete its root', async () => {
