@@ -6,6 +6,7 @@ import { DEFAULT_TENANT } from '../contracts/identity/users.js';
 import { FileStore } from '../platform/files/file-store.js';
 import { authenticateWith } from '../platform/http/authenticate.js';
 import { healthEndpoints } from '../platform/http/health.js';
+import type { Endpoint } from '../platform/http/route.js';
 import { createServer } from '../platform/http/server.js';
 import { Metrics } from '../platform/metrics.js';
 import { oidcVerifier } from '../platform/oidc.js';
@@ -29,6 +30,8 @@ export interface ServiceOptions extends StoreOptions {
 
 export interface RunningServices {
   url: string;
+  /** Every route that the server answers. */
+  endpoints: readonly Endpoint[];
   generatedAdminPassword?: string;
   operatorToken(): Promise<string>;
   stop(): Promise<void>;
@@ -121,6 +124,7 @@ async function start(
   const url = await server.listen({ host: settings.VARVE_HOST, port: settings.VARVE_PORT });
   return {
     url,
+    endpoints,
     generatedAdminPassword,
     operatorToken: () =>
       commands ? operatorToken(commands.services) : Promise.reject(new Error('Only the command service issues tokens')),

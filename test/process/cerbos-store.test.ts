@@ -1,0 +1,53 @@
+import { GRPC } from '@cerbos/grpc';
+import { pino } from 'pino';
+import { afterAll, beforeAll, expect, test } from 'vitest';
+import { startCerbos } from '../../cli/embedded/cerbos.js';
+import { CerbosClient } from '../../policies/cerbos-client.js';
+import { installable } from '../../policies/installable.js';
+import { temporaryFolder } from '../support/varve-process.js';
+
+const logger = pino({ level: 'silent' });
+let cerbos, nodes, store;
+
+beforeAll(async () => {
+  cerbos = await startCerbos({ folder: temporaryFolder(), settings: {}, logger });
+  nodes = [new CerbosClient(cerbos, logger), new CerbosClient(cerbos, logger)];
+  store = new GRPC(cerbos.url, {
+    tls: false,
+    adminCredentials: { username: cerbos.adminUser, password: cerbos.adminPassword },
+  });
+});
+
+afterAll(async () => {
+  for (const client of [...nodes, store]) client.close();
+  await cerbos.stop();
+});
+
+const allowing = (action, resource = 'shared') =>
+  installable(resource, [{ actions: [action], effect: 'EFFECT_ALLOW', roles: ['user'] }]);
+const ask = async (node, policy) => [
+  ...(await node.check(policy, { id: 'u', roles: ['user'] }, { id: '1', attr: {}, actions: ['old', 'new'] })),
+];
+
+test('two nodes that share a Cerbos each get the version that they ask about, even once it is removed', async () => {
+  const [ahead, behind] = nodes;
+  const [current, stale] = [allowing('new'), allowing('old')];
+  expect([await ask(behind, stale), await ask(ahead, current), await ask(behind, stale)]).toEqual([
+    ['old'],
+    ['new'],
+    ['old'],
+  ]);
+
+  await ahead.install(allowing('old', 'shared_too'));
+  await ahead.retireOthers(current);
+  expect((await store.listPolicies()).ids.map((id) => id.split('.', 3).slice(1))).toEqual([
+    ['shared', `v${current.version}`],
+    ['shared_too', `v${stale.version}`],
+  ]);
+  expect([await ask(behind, stale), await ask(ahead, current)]).toEqual([['old'], ['new']]);
+});
+
+test('many policies can be installed at once', async () => {
+  const asked = Array.from({ length: 40 }, (_, index) => ask(nodes[index % 2], allowing('new', `kind_${index}`)));
+  expect(await Promise.all(asked)).toEqual(Array(40).fill(['new']));
+});
