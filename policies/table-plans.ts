@@ -1,9 +1,8 @@
 import { Effect } from '@cerbos/core';
 import { ROW_ACTIONS, type Caller, type TableAccess } from '../contracts/access/access.js';
 import { policiesOf, type Policy } from '../contracts/access/policies.js';
-import { TABLES, type Table } from '../contracts/catalog/entries.js';
+import type { Table } from '../contracts/catalog/entries.js';
 import { isAlways, NEVER, type Filter } from '../contracts/filters/filter.js';
-import { accessToEdges } from '../contracts/graphs/edge-access.js';
 import { isRestricted } from '../contracts/schema/table-schema.js';
 import { AnswerCache } from './answer-cache.js';
 import type { CerbosClient } from './cerbos-client.js';
@@ -27,9 +26,6 @@ export class TablePlans {
   constructor(private readonly cerbos: CerbosClient) {}
 
   accessTo(caller: Caller, table: Table): Promise<TableAccess> {
-    if (table.edgesOf !== undefined) {
-      return this.accessTo(caller, caller.catalog.require(TABLES, table.edgesOf)).then(edgesAlone);
-    }
     const { compiled, answers } = this.policyOf(caller, table);
     if (compiled.dependsOnTime) return this.plan(caller, table, compiled);
     return answers.get(caller.principal) ?? answers.keep(caller.principal, this.plan(caller, table, compiled));
@@ -63,16 +59,6 @@ export class TablePlans {
       return filter;
     });
   }
-}
-
-/** For a reader that does not look at an edge's ends: it may be shown only to one who sees every node. */
-function edgesAlone(nodes: TableAccess): TableAccess {
-  const ofEveryNode = (filter: Filter): Filter => (isAlways(filter) ? filter : NEVER);
-  const edges = accessToEdges(nodes);
-  return {
-    ...edges,
-    rows: { ...edges.rows, read: ofEveryNode(nodes.rows.read), history: ofEveryNode(nodes.rows.history) },
-  };
 }
 
 /** `filterFor` is asked about each row action, and about `read:f3` and `write:f3` for each restricted field. */

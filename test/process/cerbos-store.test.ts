@@ -1,3 +1,4 @@
+import { Effect } from '@cerbos/core';
 import { GRPC } from '@cerbos/grpc';
 import { pino } from 'pino';
 import { afterAll, beforeAll, expect, test } from 'vitest';
@@ -24,7 +25,7 @@ afterAll(async () => {
 });
 
 const allowing = (action, resource = 'shared') =>
-  installable(resource, [{ actions: [action], effect: 'EFFECT_ALLOW', roles: ['user'] }]);
+  installable(resource, [{ actions: [action], effect: Effect.ALLOW, roles: ['user'] }]);
 const ask = async (node, policy) => [
   ...(await node.check(policy, { id: 'u', roles: ['user'] }, { id: '1', attr: {}, actions: ['old', 'new'] })),
 ];
