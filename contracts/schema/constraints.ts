@@ -5,7 +5,7 @@ import { Rejection, type FieldTypeRules, type Reader, type Source } from './fiel
 import { rulesOf } from './field-types/rules.js';
 import { itemOf, type Item } from './field-types/structured.js';
 import { compileJsonSchema } from './json-schema.js';
-import { compilePattern } from './pattern.js';
+import { Pattern, TooCostly } from './pattern.js';
 import { valueClassOf } from './table-schema.js';
 
 /** Gives the reason that a stored value fails, if it does. */
@@ -120,8 +120,15 @@ function valueBound(words: string, holds: (order: number) => boolean): Constrain
 function pattern(setting: Json, { type }: Subject): Check | undefined {
   if (type !== 'string') return undefined;
   if (typeof setting !== 'string') throw new Error('it must be a string');
-  const expression = compilePattern(setting);
-  return (value) => (expression.matches(value as string) ? undefined : `must match the pattern ${setting}`);
+  const expression = new Pattern(setting);
+  return (value) => {
+    try {
+      return expression.test(value as string, 'whole') ? undefined : `must match the pattern ${setting}`;
+    } catch (error) {
+      if (error instanceof TooCostly) return `would take too long to check against the pattern ${setting}`;
+      throw error;
+    }
+  };
 }
 
 function oneOf(setting: Json, { read }: Subject): Check {

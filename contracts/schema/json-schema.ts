@@ -8,7 +8,7 @@ import { ExactNumber } from '../json/numbers.js';
 import { Rejection } from './field-types/field-type.js';
 import { datetimeType, dateType, timeType } from './field-types/temporal.js';
 import { STRING_FORMATS } from './field-types/text.js';
-import { compilePattern } from './pattern.js';
+import { Pattern } from './pattern.js';
 
 const STEP = 'varve:step';
 /** References that refer to each other can make a short schema take exponential time. */
@@ -16,9 +16,9 @@ const MOST_REFERENCES_FOLLOWED = 200_000;
 
 const linearRegExp = Object.assign(
   (pattern: string) => {
-    const compiled = compilePattern(RE2JS.translateRegExp(pattern));
+    const compiled = new Pattern(RE2JS.translateRegExp(pattern));
     // Ajv tells its patterns apart by their text.
-    return { test: (text: string) => compiled.test(text), toString: () => pattern };
+    return { test: (text: string) => compiled.test(text, 'anywhere'), toString: () => pattern };
   },
   { code: 'linearRegExp' },
 );

@@ -197,16 +197,17 @@ describe.each(PROVIDERS)('edges on %s', (provider) => {
   });
 
   test('a dense graph with cycles is walked once', async () => {
-    const { edges, nodes } = await staff(keyed({ graph: { enabled: true } }), 30);
-    const ids = people(30).map((_, n) => n + 1);
+    const { edges, nodes } = await staff(keyed({ graph: { enabled: true } }), 60);
+    const ids = people(60).map((_, n) => n + 1);
     await ok(
       edges.post(
         '',
         ids.flatMap((from) => ids.flatMap((to) => (from === to ? [] : edge(from, to, 'knows')))),
       ),
     );
-    expect((await nodes.get('1/?include=ancestors')).body.knows.map(({ _depth }) => _depth)).toEqual(Array(29).fill(1));
-    expect((await nodes.get('?format=tree')).body.total).toBe(30);
+    expect((await nodes.get('1/?include=ancestors')).body.knows.map(({ _depth }) => _depth)).toEqual(Array(59).fill(1));
+    expect((await nodes.get('?format=tree')).body.total).toBe(60);
+    expect((await nodes.get('?include=ancestors')).body.message).toContain('VARVE_MAX_TRAVERSAL_STEPS');
   });
 
   test('the edges follow their table through schema changes', async () => {

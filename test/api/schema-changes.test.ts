@@ -226,7 +226,7 @@ describe.each(PROVIDERS)('%s', (provider) => {
     expect((await t.data.post('', { meta: { code: 1 } })).status).toBe(409);
   });
 
-  test('every type of index is built, used and dropped', async () => {
+  test.runIf(provider !== 'mongodb')('every type of PostgreSQL index is built, used and dropped', async () => {
     const fields = [field('s'), field('at', 'datetime'), field('tags', 'array'), field('meta', 'object')];
     const indexes = [
       { fields: ['s'], type: 'hash' },

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { parseJson, stringifyJson } from '../../contracts/json/json.js';
 import { castRow } from '../../contracts/records/cast-row.js';
 import { castElement, castOperand } from '../../contracts/records/cast-value.js';
@@ -158,6 +158,23 @@ test('patterns and references that would take exponential time get an answer', (
   );
   const jsonSchema = { definitions, $ref: '#/definitions/d0' };
   expect(roundTrip({ type: 'any', constraints: { jsonSchema } }, '1')).toContain('too many steps');
+});
+
+test('a text that is too long for its pattern is refused unread', () => {
+  const text = `"${'ab'.repeat(100_000)}"`;
+  expect(roundTrip({ type: 'string', constraints: { pattern: '[ab]+' } }, text)).toBe(text);
+  expect(roundTrip({ type: 'string', constraints: { pattern: '[ab]*a[ab]{900}' } }, text)).toContain('too long to check');
+});
+
+test('a pattern that is slow on text after text is given up, until there is a pause', () => {
+  const table = tableWith({ type: 'string', constraints: { pattern: 'a' } });
+  const refused = () => castRow(table, { v: 'a' }).problems.length > 0;
+  let now = 0;
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => (now += 200));
+  onTestFinished(() => clock.mockRestore());
+  expect(Array.from({ length: 10 }, refused)).toEqual([...Array(8).fill(false), true, true]);
+  now += 1000;
+  expect(refused()).toBe(false);
 });
 
 test('text that could be read two ways is in the format in a cell, and as answers show it in a filter', () => {
