@@ -3,7 +3,7 @@ import { presentTable } from '../../contracts/catalog/present.js';
 import type { JsonObject } from '../../contracts/json/json.js';
 import { successAndBare, type Answer } from '../../platform/http/route.js';
 import { CatalogDraft } from '../catalog-draft.js';
-import type { Command } from '../command.js';
+import type { Deciding, Decision, DecisionContext } from '../command.js';
 import { updateTable, type TableDetails } from '../tables/decide-tables.js';
 import { changeSchemas } from './change-schemas.js';
 import { requireApplicable } from './plan.js';
@@ -14,24 +14,22 @@ export interface TableRevision extends Partial<TableDetails> {
   allow_data_loss: boolean;
 }
 
-export function reviseTable(address: TableAddress, revision: TableRevision): Command<Answer> {
-  return {
-    exclusive: true,
-    *decide(context) {
-      const draft = new CatalogDraft(context);
-      const table = tableAt(draft.catalog, address);
-      // The schema comes first, since it may still call the table by the name that this request takes from it.
-      const requests = revision.json_schema ? [{ table, descriptor: revision.json_schema }] : [];
-      const plans = yield* changeSchemas(draft, requests, revision.allow_data_loss);
-      const updated = updateTable(draft, table, revision);
-      const [plan] = plans;
-      if (revision.dry_run) {
-        return { events: [], outcome: { body: successAndBare('Nothing was changed', { dry_run: true, ...plan }) } };
-      }
-      requireApplicable(plans);
-      const shown = { ...presentTable(draft.catalog, updated), ...(plan && { plan }) };
-      return { events: draft.events, outcome: { body: successAndBare('DataTable updated successfully', shown) } };
-    },
-    respond: ({ outcome }) => outcome,
-  };
+export function* reviseTable(
+  context: DecisionContext,
+  address: TableAddress,
+  revision: TableRevision,
+): Deciding<Decision<Answer>> {
+  const draft = new CatalogDraft(context);
+  const table = tableAt(draft.catalog, address);
+  // The schema comes first, since it may still call the table by the name that this request takes from it.
+  const requests = revision.json_schema ? [{ table, descriptor: revision.json_schema }] : [];
+  const plans = yield* changeSchemas(draft, requests, revision.allow_data_loss);
+  const updated = updateTable(draft, table, revision);
+  const [plan] = plans;
+  if (revision.dry_run) {
+    return { events: [], outcome: { body: successAndBare('Nothing was changed', { dry_run: true, ...plan }) } };
+  }
+  requireApplicable(plans);
+  const shown = { ...presentTable(draft.catalog, updated), ...(plan && { plan }) };
+  return { events: draft.events, outcome: { body: successAndBare('DataTable updated successfully', shown) } };
 }

@@ -9,6 +9,8 @@ import { flag } from '../../platform/http/input.js';
 import { APP_PATH, DATASOURCE_PATH, successAndBare, tablePaths, type Answer } from '../../platform/http/route.js';
 import { datasourceFor } from '../apps/decide-datasources.js';
 import { catalogCommand, type CatalogDraft } from '../catalog-draft.js';
+import type { DecisionContext } from '../command.js';
+import { rehearse } from '../evolution/rehearse.js';
 import { reviseTable } from '../evolution/revise-table.js';
 import { commandRoute, type CommandRoute } from '../route.js';
 import { createPackage } from './create-package.js';
@@ -91,12 +93,16 @@ const update = commandRoute({
     allow_data_loss: z.boolean().default(false),
   }),
   query: z.strictObject({ dry_run: flag.default(false), allow_data_loss: flag.default(false) }),
-  handle: ({ params, body, query }, { execute }) => {
-    const flags = {
+  async handle(call, { execute, services }) {
+    const { params, body, query } = call;
+    const revision = {
+      ...body,
       dry_run: query.dry_run || body.dry_run,
       allow_data_loss: query.allow_data_loss || body.allow_data_loss,
     };
-    return execute(reviseTable(params, { ...body, ...flags }));
+    const decide = (context: DecisionContext) => reviseTable(context, params, revision);
+    if (revision.dry_run) return (await rehearse(services, call, decide)).outcome;
+    return execute({ exclusive: true, decide, respond: ({ outcome }) => outcome });
   },
 });
 

@@ -1,7 +1,9 @@
 // The same random commands go to every provider. The read models, the write model and a replay must all agree.
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, inject, test } from 'vitest';
+import { createSite } from '../support/access.js';
 import { createApp, ok, positionOf, PROVIDERS } from '../support/api.js';
+import { sql } from '../support/sql.js';
 import { sharedAdmin } from './queries/fixture.js';
 
 const VALUES = {
@@ -56,7 +58,16 @@ function changed({ fields, primaryKey }, { op, pick, type }, step) {
   return replaced({ ...target, constraints: { unique: !target.constraints?.unique } });
 }
 
-async function run(provider, steps) {
+/** The tenant's next command finds no write model, and makes one from the log. */
+function forgetWriteModel({ slug }) {
+  const tables = ['checkpoints', 'catalog', 'rows', 'claims', 'counters'];
+  return sql(
+    inject('varve').postgresUrl,
+    tables.map((table) => `DELETE FROM varve_write.${table} WHERE tenant = '${slug}'`).join(';'),
+  );
+}
+
+async function run(site, provider, steps) {
   let schema: any = {
     fields: [
       { name: 'id', type: 'integer' },
@@ -65,7 +76,7 @@ async function run(provider, steps) {
     ],
     primaryKey: ['id'],
   };
-  const app = await createApp(await sharedAdmin(), { things: schema }, provider);
+  const app = await createApp(site.admin, { things: schema }, provider);
   const rows = app.rows('things');
   const read = async (query?) => (await ok(rows.get('', query))).data;
   const pathOf = (row) =>
@@ -105,27 +116,33 @@ async function run(provider, steps) {
   });
 
   const live = await state();
+  const uniques = schema.fields.filter(({ constraints }) => constraints?.unique);
+  // An empty update answers from the write model, and a copy of a row meets its claims.
+  const expectWriteModelToAgree = async () => {
+    for (const row of live.rows) {
+      expect((await ok(rows.patch(pathOf(row), {}))).data).toEqual(row);
+      const clashes = uniques.some(({ name }) => row[name] !== null);
+      expect((await ok(app.table('things').post('validate/', { ...row, id: 1000 }))).data.valid).toBe(!clashes);
+    }
+  };
   await app.rebuild();
   expect(await state()).toEqual(live);
-  // An empty update answers from the write model, and a copy of a row meets its claims.
-  const uniques = schema.fields.filter(({ constraints }) => constraints?.unique);
-  for (const row of live.rows) {
-    expect((await ok(rows.patch(pathOf(row), {}))).data).toEqual(row);
-    const clashes = uniques.some(({ name }) => row[name] !== null);
-    expect((await ok(app.table('things').post('validate/', { ...row, id: 1000 }))).data.valid).toBe(!clashes);
-  }
+  await expectWriteModelToAgree();
+  await forgetWriteModel(site);
+  await expectWriteModelToAgree();
   return { statuses, live };
 }
 
 test('random commands and schema changes replay to the live state', async () => {
+  const sites = await Promise.all(PROVIDERS.map(async () => createSite(await sharedAdmin())));
   const seen = new Set<number>();
   await fc.assert(
     fc.asyncProperty(commands, async (steps) => {
-      const [first, ...others] = await Promise.all(PROVIDERS.map((provider) => run(provider, steps)));
+      const [first, ...others] = await Promise.all(PROVIDERS.map((provider, n) => run(sites[n], provider, steps)));
       for (const other of others) expect(other).toEqual(first);
       for (const status of first!.statuses) seen.add(status);
     }),
-    { seed: 3, numRuns: Number(process.env.PROPERTY_RUNS ?? 4), endOnFailure: true },
+    { seed: 3, numRuns: 25, endOnFailure: true },
   );
   expect([...seen].filter((status) => ![0, 200, 201, 202, 204, 400, 409].includes(status))).toEqual([]);
   expect([...seen]).toEqual(expect.arrayContaining([200, 201, 409]));

@@ -166,7 +166,9 @@ describe.each(PROVIDERS)('%s', (provider) => {
     const owners = { schema: keyed([]), rows: [{}] };
     const t = await things(keyed([field('owner', 'integer')]), [{ owner: 1 }, { owner: 9 }, { owner: 9 }], { owners });
     const next = keyed([field('owner', 'integer')], { foreignKeys: [refersTo('owner', 'owners')] });
-    expect((await t.change(next)).data.conflicts).toMatchObject([{ field: 'owner', count: 2 }]);
+    for (const query of ['?dry_run=true', '']) {
+      expect((await t.change(next, query)).data.conflicts).toMatchObject([{ field: 'owner', count: 2 }]);
+    }
     await ok(t.data.delete('?ids=2,3'));
     await ok(t.change(next));
     expect((await t.data.post('', { owner: 9 })).status).toBe(409);

@@ -163,7 +163,9 @@ test('patterns and references that would take exponential time get an answer', (
 test('a text that is too long for its pattern is refused unread', () => {
   const text = `"${'ab'.repeat(100_000)}"`;
   expect(roundTrip({ type: 'string', constraints: { pattern: '[ab]+' } }, text)).toBe(text);
-  expect(roundTrip({ type: 'string', constraints: { pattern: '[ab]*a[ab]{900}' } }, text)).toContain('too long to check');
+  expect(roundTrip({ type: 'string', constraints: { pattern: '[ab]*a[ab]{900}' } }, text)).toContain(
+    'too long to check',
+  );
 });
 
 test('a pattern that is slow on text after text is given up, until there is a pause', () => {

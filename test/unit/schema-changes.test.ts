@@ -51,13 +51,17 @@ const ROWS = { owners: [{ f1: '07' }], pets: [{ f1: 1, f2: '07' }] };
 
 function decide(descriptors) {
   const draft = new CatalogDraft(contextOf(catalog));
-  const requests = Object.entries<any>(descriptors).map(([name, descriptor]) => ({ table: findTable(catalog, 1, name)!, descriptor }));
+  const requests = Object.entries<any>(descriptors).map(([name, descriptor]) => ({
+    table: findTable(catalog, 1, name)!,
+    descriptor,
+  }));
   const decider = changeSchemas(draft, requests, false);
   let scans = 0;
-  for (let step = decider.next(); ; ) {
+  for (let step = decider.next(); ;) {
     if (step.done) return { plans: step.value, events: draft.events, scans };
     const need = step.value;
-    const rows = need.kind === 'scan' && ++scans ? ROWS[need.table.name].filter((values) => matches(need.filter, values)) : [];
+    const rows =
+      need.kind === 'scan' && ++scans ? ROWS[need.table.name].filter((values) => matches(need.filter, values)) : [];
     step = decider.next(rows.map((values, index) => ({ id: index + 1, version: 1, deleted: false, values })));
   }
 }
@@ -88,7 +92,10 @@ test('the event holds the whole schema by id, and what fills the rows', () => {
 test('a key changes type only together with the foreign keys to it, in either order', () => {
   expect(() => decide({ owners: owners('integer') })).toThrow("foreign key (owner) of 'shop:pets'");
   expect(() => decide({ pets: pets('integer') })).toThrow('Invalid Frictionless schema');
-  for (const together of [{ owners: owners('integer'), pets: pets('integer') }, { pets: pets('integer'), owners: owners('integer') }]) {
+  for (const together of [
+    { owners: owners('integer'), pets: pets('integer') },
+    { pets: pets('integer'), owners: owners('integer') },
+  ]) {
     const { plans, events } = decide(together);
     expect(plans.map(({ can_apply }) => can_apply)).toEqual([true, true]);
     expect(events).toMatchObject([{ shape: 2 }, { shape: 2 }]);
