@@ -3,7 +3,6 @@ import type { Table } from '../../contracts/catalog/entries.js';
 import type { Backfill } from '../../contracts/evolution/conversion.js';
 import { changedKeys } from '../../contracts/evolution/steps.js';
 import { ALWAYS, anyOf, not, type Filter } from '../../contracts/filters/filter.js';
-import { sameJson } from '../../contracts/json/json.js';
 import { undeclaredKey } from '../../contracts/records/row.js';
 import { holdsSameForm } from '../../contracts/schema/resolve-fields.js';
 import {
@@ -69,10 +68,9 @@ function isRequired({ primaryKey }: TableSchema, field: Field): boolean {
 function isTighter(before: Field, after: Field): boolean {
   const [old, constraints] = [constraintsOf(before), constraintsOf(after)];
   const isSet = (name: string): boolean => Object.hasOwn(constraints, name) && name !== 'required' && name !== 'unique';
-  return (
-    changedKeys(old, constraints).some(isSet) ||
-    ['format', 'categories', 'arrayItem'].some(
-      (key) => key in after.options && !sameJson(before.options[key], after.options[key]),
-    )
-  );
+  const isChecked = (option: string): boolean =>
+    option === 'format'
+      ? after.type === 'geojson' || (after.type === 'string' && option in after.options)
+      : (option === 'categories' || option === 'arrayItem') && option in after.options;
+  return changedKeys(old, constraints).some(isSet) || changedKeys(before.options, after.options).some(isChecked);
 }

@@ -21,7 +21,16 @@ export interface Graph {
 }
 
 /** A traversal's answer has a key for each label, beside these. */
-const RESERVED_LABELS = ['data', 'status', 'message', 'total', 'success', 'status_code', 'pagination', '__proto__'];
+export const RESERVED_LABELS = [
+  'data',
+  'status',
+  'message',
+  'total',
+  'success',
+  'status_code',
+  'pagination',
+  '__proto__',
+];
 
 const labelShape = z
   .string()

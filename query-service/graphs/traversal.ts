@@ -1,5 +1,5 @@
 import { setOwn, type JsonObject } from '../../contracts/json/json.js';
-import { inverseOf } from '../../contracts/schema/graph.js';
+import { inverseOf, RESERVED_LABELS } from '../../contracts/schema/graph.js';
 import { fieldNamed } from '../../contracts/schema/table-schema.js';
 import type { FoundRow } from '../../storage/row-store.js';
 import type { Read } from '../planning/begin-read.js';
@@ -20,9 +20,6 @@ interface Walk {
   direction: Direction;
   trees: Visit[][];
 }
-
-/** Keys of every answer, which an edge type that no schema declared could otherwise overwrite. */
-const ENVELOPE = ['status', 'message', 'data', 'total'];
 
 export async function beginTraversal(read: Read): Promise<Traversal> {
   const options = traversalOptions(read);
@@ -161,7 +158,8 @@ class Traversal {
   private listFor(lists: Map<string, Map<Node, Visit>>, type: string, direction: Direction): Map<Node, Visit> {
     const inverse = this.links.types.find(({ name }) => name === type)?.inverse ?? inverseOf(type);
     const name = direction === 'up' ? type : inverse;
-    const label = ENVELOPE.includes(name) ? `_${name}` : name;
+    // A graph that declares no types takes any name.
+    const label = RESERVED_LABELS.includes(name) ? `_${name}` : name;
     const list = lists.get(label) ?? new Map<Node, Visit>();
     lists.set(label, list);
     return list;

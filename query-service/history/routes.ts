@@ -61,7 +61,8 @@ async function selectVersions(
   );
   // The row is found by the key that it has now, so its history reaches back past a change of the primary key.
   const from = `FROM ${sql} h WHERE ${where(visible, 'h')} AND h._row = (
-    SELECT _row FROM ${sql} k WHERE ${where(hasKey, 'k')} AND valid_to IS NULL ORDER BY valid_from DESC LIMIT 1)`;
+    SELECT _row FROM ${sql} k WHERE ${where(hasKey, 'k')} AND valid_to IS NULL
+    ORDER BY operation = 'delete', valid_from DESC LIMIT 1)`;
   const count = { text: `SELECT count(*) ${from}`, values: [...parameters.values], prepare: true };
   const size = Math.min(page_size ?? Infinity, limits.pageSize);
   const text = `SELECT valid_from, (extract(epoch FROM time) * 1000)::bigint, actor, operation, _version, data,

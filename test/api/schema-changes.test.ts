@@ -1,12 +1,15 @@
-import pg from 'pg';
+import { createHash } from 'node:crypto';
 import { describe, expect, inject, test } from 'vitest';
 import { createApp, ok, positionOf, PROVIDERS } from '../support/api.js';
+import { sql } from '../support/sql.js';
 import { field, loadApp, refersTo, sharedAdmin } from './queries/fixture.js';
 
 const id = field('id', 'integer');
 const keyed = (fields, more = {}) => ({ fields: [id, ...fields], primaryKey: ['id'], ...more });
 const unique = { constraints: { unique: true } };
 const required = { constraints: { required: true } };
+/** Text that PostgreSQL cannot compress. */
+const noise = (length) => createHash('shake256', { outputLength: length }).digest('base64').slice(0, length);
 
 describe.each(PROVIDERS)('%s', (provider) => {
   /** One table, `things`, beside any others. */
@@ -190,10 +193,7 @@ describe.each(PROVIDERS)('%s', (provider) => {
   });
 
   test('the primary key moves, and rows keep their history', async () => {
-    const t = await things({ fields: [field('sku')] }, [
-      { sku: 'z'.repeat(9000).replace(/z/g, () => Math.random().toString(36)[3]!) },
-      { sku: 'b' },
-    ]);
+    const t = await things({ fields: [field('sku')] }, [{ sku: noise(9000) }, { sku: 'b' }]);
     await ok(t.data.patch('1/', { sku: 'a' }));
     await ok(t.change({ fields: [field('sku')], primaryKey: 'sku' }));
     expect((await t.data.get('a/history/')).data.map(({ after }) => after.sku.length)).toEqual([9000, 1]);
@@ -211,6 +211,16 @@ describe.each(PROVIDERS)('%s', (provider) => {
     expect(new Set(rows.map(({ ref }) => ref)).size).toBe(3);
     expect((await t.data.patch(`${rows[0].ref}/`, {})).data).toEqual(rows[0]);
     await t.expectRows(rows);
+  });
+
+  test('under a new primary key a live row wins over a deleted one with the same value', async () => {
+    const t = await things(keyed([field('sku')]), [{ sku: 'a' }, { sku: 'a' }]);
+    await ok(t.data.delete('2/'));
+    await ok(t.change({ ...keyed([field('sku')]), primaryKey: 'sku' }));
+    expect((await t.data.get('a/history/')).data).toMatchObject([{ after: { id: 1 } }]);
+    await ok(t.data.delete('a/'));
+    await ok(t.data.post('', { sku: 'a', id: 3 }));
+    await t.expectRows([{ id: 3, sku: 'a' }]);
   });
 
   test('partial and expression unique indexes hold under concurrent writes', async () => {
@@ -241,23 +251,17 @@ describe.each(PROVIDERS)('%s', (provider) => {
       { s: 'x', at: '2024-06-01T00:00:00Z', tags: ['t'], meta: { a: { b: 1 } } },
       {},
     ]);
-    const database = new pg.Client(inject('varve').postgresUrl);
-    await database.connect();
     const { id: table } = (await t.app.table('things').get()).data;
     const methods = async () => {
       const text = `SELECT substring(indexdef FROM 'USING (\\w+)') AS method FROM pg_indexes
         WHERE schemaname = 'varve_read_default' AND tablename ~ $1 AND indexname ~ '_[0-9a-f]{12}$' ORDER BY 1`;
-      return (await database.query(text, [`_t${table}_s1_rows$`])).rows.map(({ method }) => method);
+      return (await sql(inject('varve').postgresUrl, text, [`_t${table}_s1_rows$`])).map(({ method }) => method);
     };
-    try {
-      await ok(t.change(keyed(fields, { indexes, search_fields: ['s'] })));
-      expect(await methods()).toEqual(['brin', 'btree', 'btree', 'gin', 'gin', 'hash']);
-      expect(await t.read({ tags__acontains: 't', 'meta.a.b': 1, s: 'x', fields: 'id' })).toEqual([{ id: 1 }]);
-      await ok(t.change(keyed(fields, { indexes: indexes.slice(0, 1) })));
-      expect(await methods()).toEqual(['hash']);
-    } finally {
-      await database.end();
-    }
+    await ok(t.change(keyed(fields, { indexes, search_fields: ['s'] })));
+    expect(await methods()).toEqual(['brin', 'btree', 'btree', 'gin', 'gin', 'hash']);
+    expect(await t.read({ tags__acontains: 't', 'meta.a.b': 1, s: 'x', fields: 'id' })).toEqual([{ id: 1 }]);
+    await ok(t.change(keyed(fields, { indexes: indexes.slice(0, 1) })));
+    expect(await methods()).toEqual(['hash']);
   });
 
   test('reads and writes go on during a change, and none is lost', async () => {
@@ -318,7 +322,6 @@ test('a faulty schema is a 400, and marking a field personal warns', async () =>
 test('the widest and longest rows that are accepted do project', async () => {
   const names = Array.from({ length: 990 }, (_, n) => `c${n}`);
   const types = ['string', 'integer', 'number', 'object'];
-  const noise = (length) => Array.from({ length }, () => Math.random().toString(36)[3] ?? '0').join('');
   const values = [() => noise(20), () => 1, () => 123456.789, () => ({ a: 1 })];
   const schema = keyed(
     names.map((name, n) => field(name, types[n % 4])),
