@@ -49,10 +49,14 @@ export function requireApplicable(plans: readonly Plan[]): void {
 }
 
 function warningsOf({ before, after, backfill }: Survey): string[] {
-  return after.schema.fields.flatMap((field) => {
+  const warnings = after.schema.fields.flatMap((field) => {
     const earlier = findField(before.schema, field.id);
     const wasInClear = earlier ? !isPersonal(earlier) : backfill.adopted?.includes(field.id);
     if (!wasInClear || !isPersonal(field)) return [];
     return `'${field.name}' is now x-personal, but its earlier values stay in the log, where an erasure cannot reach them`;
   });
+  if (before.schema.subject !== after.schema.subject && before.schema.fields.some(isPersonal)) {
+    warnings.push('x-subject has changed, but earlier personal values stay sealed under the key of their old subject');
+  }
+  return warnings;
 }

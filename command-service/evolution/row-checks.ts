@@ -19,7 +19,8 @@ export interface RowChecks {
   filter: Filter;
   dropped: Field[];
   constrained: Field[];
-  required: Field[];
+  /** A field that was required before is `excused` where it is empty already, as it is after an erasure. */
+  required: { field: Field; excused: boolean }[];
   uniqueKeys: UniqueRule[];
   foreignKeys: ForeignKey[];
 }
@@ -44,9 +45,11 @@ export function rowChecks(before: Table, after: Table, { adopted = [], defaults 
     const earlier = keptAsItIs(field);
     return earlier ? isTighter(earlier, field) : adopted.includes(field.id) || findField(old, field.id);
   });
-  const required = schema.fields.filter((field) => {
-    const earlier = keptAsItIs(field);
-    return isRequired(schema, field) && !(earlier && isRequired(old, earlier));
+  const required = schema.fields.flatMap((field) => {
+    const earlier = findField(old, field.id);
+    const joinsKey = schema.primaryKey.fields.includes(field.id) && !old.primaryKey.fields.includes(field.id);
+    const excused = earlier !== undefined && isRequired(old, earlier) && !joinsKey;
+    return isRequired(schema, field) && !(excused && keptAsItIs(field)) ? { field, excused } : [];
   });
   const uniqueKeys = uniqueRulesOf(after).filter(isNew(uniqueRulesOf(before)));
   const foreignKeys = schema.foreignKeys.filter(isNew(old.foreignKeys));

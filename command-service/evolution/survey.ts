@@ -70,7 +70,10 @@ export function* survey(context: DecisionContext, before: Table, after: Table): 
       if (outcome instanceof Rejection)
         conflicts.add(field.name, outcome.message, () => conflicts.example(row.values, field));
     }
-    for (const { id, name } of checks.required) if (!(id in values)) conflicts.add(name, 'is required', example);
+    for (const { field, excused } of checks.required) {
+      if (!(field.id in values) && (!excused || field.id in row.values))
+        conflicts.add(field.name, 'is required', example);
+    }
     for (const { field, message } of checkSizes(after, values, context.limits)) conflicts.add(field, message, example);
     for (const { key, claims } of uniques) {
       const claim = uniqueClaim(after, key, values);

@@ -157,6 +157,12 @@ describe.each(PROVIDERS)('%s', (provider) => {
     expect((await t.data.post('', { a: 'x' })).status).toBe(201);
   });
 
+  test('a required value cannot be lost to a change of type', async () => {
+    const t = await things(keyed([field('a', 'string', required)]), [{ a: '1' }, { a: 'x' }, { a: '' }]);
+    const { data } = await t.change(keyed([field('a', 'integer', required)]), '?allow_data_loss=true');
+    expect(data.conflicts).toMatchObject([{ message: 'is required', count: 2 }]);
+  });
+
   test('values that become equal under the new type break a unique key', async () => {
     const t = await things(keyed([field('a', 'string', unique)]), [{ a: '7' }, { a: '07' }]);
     expect((await t.change(keyed([field('a', 'integer', unique)]))).status).toBe(409);
