@@ -20,3 +20,7 @@ export async function withProgress<T>(
     process.stderr.write(CLEAR_LINE);
   }
 }
+
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString('en')} ${noun}${count === 1 ? '' : 's'}`;
+}

@@ -1,10 +1,11 @@
 import { mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
 import { indentedJson, type JsonObject } from '../../contracts/json/json.js';
 import { ApiClient } from '../api-client.js';
 import { readSchemas, tablePath, type AppSchemas } from '../packages/app-tables.js';
 import { writeResource } from '../packages/write-resource.js';
-import { withProgress } from '../progress.js';
+import { counted, withProgress } from '../progress.js';
 
 export interface ExportOptions {
   app: string;
@@ -22,7 +23,7 @@ export async function exportApp(folder: string, { app }: ExportOptions): Promise
     );
     const descriptor = { profile: 'data-package', ...schemas, resources };
     await writeFile(join(folder, 'datapackage.json'), `${indentedJson(descriptor)}\n`);
-    console.log(`Exported ${rowCount.toLocaleString('en')} rows of ${resources.length} tables to ${folder}.`);
+    console.log(`Exported ${counted(rowCount, 'row')} of ${counted(resources.length, 'table')} to ${folder}.`);
   } catch (error) {
     await rm(join(folder, 'data'), { recursive: true, force: true });
     throw error;
@@ -38,12 +39,11 @@ async function writeTables(
   const names = tables.map(({ name }) => name);
   const resources: JsonObject[] = [];
   let rowCount = 0;
-  // Every table is read as of one position, so that references hold although writes go on.
-  const position = await latestPosition(api, app, names[0] ?? '');
+  const rowsOf = snapshotOf(api, app);
   await mkdir(join(folder, 'data'));
   for (const table of tables) {
     report(table.name);
-    const rows = await api.send('GET', `${tablePath(app, table.name)}/export/?format=ndjson&as_of=${position}`);
+    const rows = await rowsOf(table.name);
     const written = await writeResource(folder, table, names, rows);
     resources.push(written.resource);
     rowCount += written.rowCount;
@@ -51,8 +51,13 @@ async function writeTables(
   return { resources, rowCount };
 }
 
-async function latestPosition(api: ApiClient, app: string, table: string): Promise<string> {
-  const response = await api.send('GET', `${tablePath(app, table)}/export/?format=ndjson`);
-  response.destroy();
-  return String(response.headers['varve-position']);
+/** Reads every table as of one position, so that references hold although writes go on. */
+function snapshotOf(api: ApiClient, app: string): (table: string) => Promise<Readable> {
+  let position: string | undefined;
+  return async (table) => {
+    const path = `${tablePath(app, table)}/export/?format=ndjson`;
+    if (!(await api.json('GET', `${tablePath(app, table)}/`)).is_materialized) return Readable.from([]);
+    position ??= String((await api.send('GET', path)).destroy().headers['varve-position']);
+    return api.send('GET', `${path}&as_of=${position}`);
+  };
 }

@@ -14,7 +14,7 @@ import { appPath, AppTables, objectsIn } from '../packages/app-tables.js';
 import { TABLE_SCHEMA_KEY } from '../packages/portable-schema.js';
 import { readPackage, type Resource } from '../packages/read-package.js';
 import { uploadForm } from '../packages/upload-form.js';
-import { withProgress } from '../progress.js';
+import { counted, withProgress } from '../progress.js';
 
 interface Imported {
   row_count: number;
@@ -69,8 +69,8 @@ async function load(api: ApiClient, resources: Resource[], flags: ImportFlags): 
   result.warnings.forEach(warn);
   for (const { name, row_count: count } of result.tables)
     console.log(`${count.toLocaleString('en').padStart(9)}  ${name}`);
-  if (result.resumed_from > 0) console.log(`An earlier run imported the first ${rows(result.resumed_from)}.`);
-  const summary = `${rows(result.row_count)} into ${flags.app}`;
+  if (result.resumed_from > 0) console.log(`An earlier run imported the first ${counted(result.resumed_from, 'row')}.`);
+  const summary = `${counted(result.row_count, 'row')} into ${flags.app}`;
   console.log(flags.dryRun ? `Would import ${summary}.` : `Imported ${summary}.`);
 }
 
@@ -138,7 +138,9 @@ async function upload(
         (time as string) >= started && (tables as string[]).includes(files[0]?.name ?? ''),
     );
     report(
-      own ? `${(own.imported_count as number).toLocaleString('en')} of ${rows(own.row_count as number)}` : 'checking',
+      own
+        ? `${(own.imported_count as number).toLocaleString('en')} of ${counted(own.row_count as number, 'row')}`
+        : 'checking',
     );
   };
   const started = new Date().toISOString();
@@ -167,10 +169,6 @@ function explain(error: ApiError | Refusal): string {
   ];
   if (problems.length > PROBLEMS_SHOWN) lines.push('and more');
   return lines.map(inFlagWords).join('\n  ');
-}
-
-function rows(count: number): string {
-  return `${count.toLocaleString('en')} row${count === 1 ? '' : 's'}`;
 }
 
 function warn(message: string): void {

@@ -1,4 +1,5 @@
 import { TABLES, type Table } from '../../contracts/catalog/entries.js';
+import { withStoredRefs } from '../../contracts/datastores/portable-refs.js';
 import { conflict } from '../../contracts/errors.js';
 import type { Event } from '../../contracts/events/event.js';
 import { sameJson, type Json } from '../../contracts/json/json.js';
@@ -36,7 +37,7 @@ export function* decideImportRows(
       op: mode.op,
       uniqueFields: mode.uniqueFields,
       table: current.get(table) ?? table,
-      data: values,
+      data: withStoredRefs(context.catalog, table, values),
       isCast: true,
     };
   });

@@ -38,12 +38,17 @@ export async function orderRows(rows: StagedRows, tables: readonly Table[], cata
 /** The row numbers of each commit, from the `done`th row of the order on. */
 export function planCommits(rows: StagedRows, { nodes, endsGroup }: Order, done: number, limits: Limits): Int32Array[] {
   const mostRows = Math.min(limits.requestRows, limits.commitEvents - 1);
-  if (rows.count <= mostRows && rows.bytes <= limits.bodyBytes) return [nodes.subarray(done)];
+  if (rows.count <= mostRows && rows.bytesOf(0, rows.count) <= limits.bodyBytes) return [nodes.subarray(done)];
   const commits: Int32Array[] = [];
+  const wholes = edgesToKeepWhole(rows, limits);
+  const staysWithNext = (place: number): boolean =>
+    wholes.some(([first, end]) =>
+      [nodes[place] ?? -1, nodes[place + 1] ?? -1].every((row) => row >= first && row < end),
+    );
   let [start, groupStart, bytes, groupBytes] = [done, done, 0, 0];
   for (let place = done; place < nodes.length; place++) {
     groupBytes += rows.bytesOf(nodes[place] ?? 0);
-    if (!endsGroup[place]) continue;
+    if (!endsGroup[place] || staysWithNext(place)) continue;
     const size = place + 1 - groupStart;
     if (size >= limits.commitEvents) throw circleTooLarge(rows, nodes[groupStart] ?? 0, size, limits);
     if (
@@ -56,6 +61,14 @@ export function planCommits(rows: StagedRows, { nodes, endsGroup }: Order, done:
     [groupStart, bytes, groupBytes] = [place + 1, bytes + groupBytes, 0];
   }
   return [...commits, nodes.subarray(start)];
+}
+
+/** A graph's rules concern all of its edges, so only those that share a commit can be rehearsed together. */
+function edgesToKeepWhole(rows: StagedRows, limits: Limits): [first: number, end: number][] {
+  return rows.tableRanges().filter(([first, end]) => {
+    const fits = end - first < limits.commitEvents && rows.bytesOf(first, end) < limits.commitBytes / 4;
+    return fits && rows.originOf(first).table.edgesOf !== undefined;
+  });
 }
 
 /** Within each table, so that no key is generated which a later row brings. */

@@ -56,12 +56,8 @@ export class StagedRows {
     return this.keyed.at(row) === 1;
   }
 
-  get bytes(): number {
-    return this.offsets.at(this.count) - this.offsets.at(0);
-  }
-
-  bytesOf(row: number): number {
-    return this.offsets.at(row + 1) - this.offsets.at(row);
+  bytesOf(first: number, end = first + 1): number {
+    return this.offsets.at(end) - this.offsets.at(first);
   }
 
   /** Where each table's rows begin, and where they end. */

@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream';
+import { withNamedRefs } from '../../contracts/datastores/portable-refs.js';
 import { badRequest } from '../../contracts/errors.js';
 import { stringifyJson, type JsonObject } from '../../contracts/json/json.js';
 import { TABLE_PATH, type Answer } from '../../platform/http/route.js';
@@ -29,7 +30,10 @@ async function answerExport({ view, parameters }: Read): Promise<Answer> {
   const shape = await planShape(view, parameters);
 
   async function* pages(): AsyncGenerator<JsonObject[]> {
-    for await (const rows of view.stream(filter, order)) yield await presentRows(shape, rows);
+    for await (const rows of view.stream(filter, order)) {
+      for (const row of rows) row.values = withNamedRefs(view.reader.catalog, view.table, row.values);
+      yield await presentRows(shape, rows);
+    }
   }
   const columns = format === 'csv' ? await columnsOf(shape, pages) : undefined;
   const write = (rows: JsonObject[]): string =>

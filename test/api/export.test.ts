@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, inject, test } from 'vitest';
+import { allow, createUser, savePolicy, tablePolicy } from '../support/access.js';
 import { adminOf, createApp, ok, positionOf, PROVIDERS, type Api } from '../support/api.js';
 import { csv } from '../support/files.js';
 
@@ -59,6 +60,23 @@ describe.each(PROVIDERS)('on %s', (provider) => {
       expect((await exported(query)).status).toBe(400);
     }
   });
+});
+
+test('an export has only the rows and fields that policies allow', async () => {
+  const fields = NOTES.fields.map((field) => ({ ...field, 'x-restricted': field.name === 'text' }));
+  const app = await createApp(admin, { notes: { ...NOTES, fields } }, 'jsonb');
+  await ok(
+    app.rows('notes').post('', [
+      { id: 1, text: 'secret' },
+      { id: 2, undeclared: 'hidden' },
+    ]),
+  );
+  const notes = (await createUser(admin)).in(app).table('notes');
+  expect((await notes.get('export/')).status).toBe(403);
+  await savePolicy(app, tablePolicy('notes', [allow(['read'], 'R.attr.id == 1')]));
+  expect((await notes.get('export/')).text).toBe('id,sum,tags\r\n1,,\r\n');
+  expect((await notes.get('export/', { format: 'ndjson' })).text).toBe('{"id":1,"sum":null,"tags":null}\n');
+  expect((await notes.get('export/', { as_of: 1 })).status).toBe(403);
 });
 
 test('undeclared fields get columns of their own', async () => {

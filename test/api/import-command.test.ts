@@ -132,6 +132,28 @@ test('an exported app imports again unchanged', async () => {
   });
 });
 
+test('edges, references between datastores and a table that is not materialized are exported too', async () => {
+  const staff = { fields: [{ name: 'id', type: 'integer' }], primaryKey: 'id', hierarchy: true };
+  const app = await createApp(admin, { staff });
+  await ok(
+    app.api.post('datatables/create_schema/', { resources: [{ name: 'later', schema: { fields: [{ name: 'a' }] } }] }),
+  );
+  await ok(app.rows('staff').post('', [{ id: 1 }, { id: 2 }]));
+  await ok(app.rows('staff_edges').post('', { from_id: 2, to_id: 1 }));
+  await ok(app.api.post('datastores/', { name: 'notes' }));
+  const { _id } = (await ok(app.api.post('datastores/notes/data/', { text: 'first' }))).data;
+  await ok(app.api.post('datastores/notes/data/', { _refs: [{ _datastore: 'notes', _id }] }));
+
+  const folder = temporaryFolder();
+  expect(await varve('export', '--app', app.slug, folder)).toMatchObject({ code: 0, stderr: '' });
+  const { app: copy, ...run } = await imported(folder);
+  expect(run).toMatchObject({ code: 0, stderr: '' });
+  expect((await ok(copy.api.get(`datastores/notes/data/${_id}/`))).data._refBy).toHaveLength(1);
+  expect(await rowsOf(copy, 'staff_edges')).toEqual(await rowsOf(app, 'staff_edges'));
+  expect((await copy.rows('staff_edges').post('', { from_id: 1, to_id: 2 })).status).toBe(409);
+  expect(await rowsOf(copy, 'later')).toEqual([]);
+});
+
 test('commands reach a server by VARVE_URL and VARVE_TOKEN, and give the cause when they fail', async () => {
   const app = await createApp(admin, { things: { fields: [{ name: 'name' }] } });
   const remote = { VARVE_URL: inject('varve').url, VARVE_TOKEN: admin.headers.authorization!.replace('Bearer ', '') };

@@ -1,5 +1,6 @@
 import iconv from 'iconv-lite';
 import { beforeAll, describe, expect, inject, test } from 'vitest';
+import { allow, createUser, savePolicy, tablePolicy } from '../support/access.js';
 import { adminOf, createApp, ok, positionOf, PROVIDERS, type Api } from '../support/api.js';
 import { countOf, csv, rowsOf } from '../support/files.js';
 
@@ -150,6 +151,16 @@ test('an upsert changes only the columns of the file', async () => {
     { id: 2, email: 'b@x', team: null, active: true },
     { id: 3, email: 'c@x', team: 1, active: true },
   ]);
+});
+
+test('policies judge each row of a file', async () => {
+  const { app } = await people();
+  const user = (await createUser(admin)).in(app);
+  const send = (file) => user.table('people').post('import/', file);
+  expect((await send('email,team\na@x,1')).status).toBe(403);
+  await savePolicy(app, tablePolicy('people', [allow(['create'], 'R.attr.team == 1')]));
+  expect((await send('email,team\na@x,1\nb@x,')).body).toMatchObject({ status_code: 403, problems: [{ line: 3 }] });
+  expect((await send('email,team\na@x,1')).data.imported_count).toBe(1);
 });
 
 test('a repeat under an Idempotency-Key gets the first answer', async () => {

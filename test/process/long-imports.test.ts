@@ -59,6 +59,18 @@ test('a circle that no commit can hold, and a file over the limit, are refused w
   expect(await countOf(app, 'nodes')).toBe(0);
 });
 
+test('a cycle of edges is found before any of them is committed', async () => {
+  const app = await createApp(admin, {
+    staff: { fields: [{ name: 'id', type: 'integer' }], primaryKey: 'id', hierarchy: true },
+  });
+  const form = new FormData();
+  form.append('staff', new Blob([csv('id', 20, String)]));
+  form.append('staff_edges', new Blob([csv('from_id,to_id', 20, (id) => `${id},${(id % 20) + 1}`)]));
+  const reply = await app.api.post('datatables/import/', form);
+  expect(reply.body).toMatchObject({ status_code: 409, imported_count: 0, message: expect.stringContaining('cycle') });
+  expect(await countOf(app, 'staff')).toBe(0);
+});
+
 test('a conflict that arises meanwhile stops the import, which says how far it got and goes on when sent again', async () => {
   const app = await createApp(admin, { nodes: linked('') });
   const send = () => app.table('nodes').post('import/', csv('id', 1000, String));
