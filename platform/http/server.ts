@@ -31,6 +31,7 @@ export interface ServerOptions {
 }
 
 const PLAIN_REQUEST_ID = /^[\w.:-]{1,128}$/;
+const IDLE_SWEEP_MS = 50;
 const MAX_URL_BYTES = 128 * 1024;
 
 export async function createServer(options: ServerOptions): Promise<FastifyInstance> {
@@ -55,6 +56,7 @@ export async function createServer(options: ServerOptions): Promise<FastifyInsta
     },
     frameworkErrors: fail,
   });
+  hangUpWhenIdle(server);
   await allowOrigins(server, settings.VARVE_CORS_ORIGINS);
   server.decorateRequest('tenant', '');
   server.decorateRequest('credential', undefined);
@@ -87,6 +89,15 @@ export async function createServer(options: ServerOptions): Promise<FastifyInsta
     return Promise.resolve();
   });
   return server;
+}
+
+/** Fastify closes idle connections once, so one that was busy at that moment would be kept alive, and hold up the stop. */
+function hangUpWhenIdle(server: FastifyInstance): void {
+  server.addHook('preClose', (done) => {
+    const sweep = setInterval(() => server.server.closeIdleConnections(), IDLE_SWEEP_MS).unref();
+    server.server.once('close', () => clearInterval(sweep));
+    done();
+  });
 }
 
 function serve(server: FastifyInstance, endpoint: Endpoint, { settings, authenticate, metrics }: ServerOptions): void {

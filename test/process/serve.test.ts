@@ -1,8 +1,10 @@
 import { once } from 'node:events';
 import { existsSync, rmSync, statSync } from 'node:fs';
-import { request } from 'node:http';
+import { Agent, request } from 'node:http';
 import { dirname, join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { pino } from 'pino';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { startCerbos } from '../../cli/embedded/cerbos.js';
 import { commandLineOf } from '../../cli/embedded/processes.js';
 import { adminOf, appAt, createApp, ok } from '../support/api.js';
 import { rowsOf } from '../support/files.js';
@@ -83,6 +85,7 @@ describe('one data folder, at a path too long for a socket, through its life', (
     const { base, headers } = appAt(await adminOf({ ...server, adminPassword }), slug).rows('things');
     const slow = request(base, {
       method: 'POST',
+      agent: new Agent({ keepAlive: true }),
       headers: { ...headers, 'content-type': 'application/json', expect: '100-continue' },
     });
     await once(slow, 'continue');
@@ -91,6 +94,7 @@ describe('one data folder, at a path too long for a socket, through its life', (
     const [response] = await once(slow.end('{"name":"last"}'), 'response');
     expect(response.resume().statusCode).toBe(201);
     expect(await stopped).toBe(0);
+    expect(server.output()).not.toContain('work still in hand');
     expect([running(children), existsSync(scratchOf(server))]).toEqual([[], false]);
   });
 
@@ -98,6 +102,21 @@ describe('one data folder, at a path too long for a socket, through its life', (
     rmSync(join(dataDir, 'master.key'));
     await expect(start()).rejects.toThrow('holds a database but no master.key');
   });
+});
+
+test("a Cerbos of the user's own is used, and outlives the server", async () => {
+  const cerbos = await startCerbos({ folder: temporaryFolder(), settings: {}, logger: pino({ level: 'silent' }) });
+  onTestFinished(() => cerbos.stop());
+  const env = {
+    VARVE_CERBOS_URL: cerbos.url,
+    VARVE_CERBOS_ADMIN_USER: cerbos.adminUser,
+    VARVE_CERBOS_ADMIN_PASSWORD: cerbos.adminPassword,
+  };
+  const server = await startVarve({ env });
+  await createApp(await adminOf(server), THINGS);
+  expect(existsSync(join(server.dataDir, 'run/cerbos.pid'))).toBe(false);
+  await server.stop();
+  expect(running([cerbos.pid()!])).toHaveLength(1);
 });
 
 test.each([
