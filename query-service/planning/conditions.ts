@@ -6,7 +6,7 @@ import { matches } from '../../contracts/filters/matches.js';
 import { undeclaredTarget } from '../../contracts/filters/targets.js';
 import { whyUnstorable } from '../../contracts/json/storable.js';
 import type { Condition, Hop, TextSearch } from '../../storage/row-store.js';
-import { builtInSource } from '../relations/built-ins.js';
+import { BUILT_IN_COLUMNS, visibleBuiltIns } from '../relations/built-ins.js';
 import { follow } from '../relations/follow.js';
 import { relationNamed, type BuiltInRelation } from '../../contracts/catalog/relations.js';
 import type { Names, Trail } from './names.js';
@@ -57,18 +57,24 @@ async function lastTest(clause: Clause, trail: Trail): Promise<{ condition: Cond
     return { condition: wantsNone ? not(any) : any, trueOfNull: wantsNone };
   }
   const condition = builtIn
-    ? builtInTest(view, builtIn, last, clause)
+    ? await builtInTest(view, builtIn, last, clause)
     : bindClause(clause, declared ?? undeclaredTarget(view.table, last));
   return { condition, trueOfNull: matches(condition, {}) };
 }
 
 /** Built-in targets are not in a store of rows, so the test is settled here, and becomes a list of keys. */
-function builtInTest(view: TableView, { builtIn, key }: BuiltInRelation, column: string, clause: Clause): Filter {
-  const source = builtInSource(builtIn);
-  if (!source.columns.includes(column)) throw badRequest(`Unknown field '${column}' in '${builtIn}'`);
+async function builtInTest(
+  view: TableView,
+  { builtIn, key }: BuiltInRelation,
+  column: string,
+  clause: Clause,
+): Promise<Filter> {
+  if (!BUILT_IN_COLUMNS[builtIn].includes(column)) throw badRequest(`Unknown field '${column}' in '${builtIn}'`);
   const test = bindClause(clause, { operand: { field: column } });
   const trueOfNull = matches(test, {});
-  const exceptions = source.visible(view.reader).filter((entry) => matches(test, entry) !== trueOfNull);
+  const exceptions = await visibleBuiltIns(view.reader, builtIn, {
+    where: (entry) => matches(test, entry) !== trueOfNull,
+  });
   const values = exceptions.flatMap((entry) => entry[key.references[0] ?? ''] ?? []);
   const listed: Filter = { kind: 'in', operand: { field: key.fields[0] ?? '' }, values };
   return trueOfNull ? not(listed) : listed;

@@ -2,7 +2,7 @@ import { badRequest, Refusal } from '../../contracts/errors.js';
 import { describeLimit } from '../../contracts/limits.js';
 
 import type { TableView } from '../planning/table-view.js';
-import { hasBuiltInSource } from './built-ins.js';
+
 import { follow, requireUsable, type Step } from './follow.js';
 import { everyRelation, leadingRelation, relationNamed, type Relation } from '../../contracts/catalog/relations.js';
 
@@ -41,7 +41,6 @@ async function grow(view: TableView, branches: Branch[], path: string, depth: nu
   }
   if (path === '*') {
     for (const [name, relation] of everyRelation(catalog, view.table)) {
-      if ('builtIn' in relation && !hasBuiltInSource(relation.builtIn)) continue;
       await branchFor(view, branches, name, relation).catch(unlessForbidden);
     }
     return;

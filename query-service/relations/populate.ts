@@ -5,7 +5,7 @@ import { describeLimit } from '../../contracts/limits.js';
 import type { Values } from '../../contracts/records/row.js';
 import type { Reader } from '../query.js';
 import type { Branch } from './branches.js';
-import { builtInSource } from './built-ins.js';
+import { visibleBuiltIns } from './built-ins.js';
 import type { Step } from './follow.js';
 import { distinct, keyFilter, keyText } from './key-filter.js';
 import type { BuiltInRelation } from '../../contracts/catalog/relations.js';
@@ -31,7 +31,7 @@ export function pick(object: JsonObject, names: readonly string[] | undefined): 
 export async function populate(reader: Reader, branches: readonly Branch[], parents: readonly Parent[]): Promise<void> {
   // One after another, so that an answer past the limit is refused before the rest is read.
   for (const branch of branches) {
-    if ('builtIn' in branch.relation) attachBuiltIn(reader, branch, branch.relation, parents);
+    if ('builtIn' in branch.relation) await attachBuiltIn(reader, branch, branch.relation, parents);
     else await attachRows(reader, branch, parents);
     const nested = parents.reduce((sum, parent) => sum + (parent.nested ?? 0), 0);
     if (nested > reader.settings.limits.populatedRows) throw tooManyRows(reader);
@@ -89,20 +89,18 @@ function placesOf(rows: readonly Values[], fields: readonly string[]): Map<strin
 }
 
 /** Of one that the caller may not see, there is only the key that the row itself holds. */
-function attachBuiltIn(
+async function attachBuiltIn(
   reader: Reader,
   branch: Branch,
   { builtIn, key }: BuiltInRelation,
   parents: readonly Parent[],
-): void {
+): Promise<void> {
   const [field = '', column = ''] = [key.fields[0], key.references[0]];
-  const entries = builtInSource(builtIn).visible(
-    reader,
-    distinct(
-      parents.map(({ values }) => values),
-      field,
-    ),
+  const keys = distinct(
+    parents.map(({ values }) => values),
+    field,
   );
+  const entries = await visibleBuiltIns(reader, builtIn, { keys });
   const visible = new Map<Json | undefined, JsonObject>(entries.map((entry) => [entry[column], entry]));
   for (const { values, object } of parents) {
     const value = values[field];
