@@ -55,15 +55,18 @@ export async function writeResource(
   }
 
   const schema = fitsCsv ? { ...portable, ...(missing !== '' && { missingValues: [missing] }) } : forJson(portable);
-  const resource = {
+  const resource: JsonObject = {
     ...table,
     name,
     ...(name !== table.name && { [TABLE_NAME_KEY]: table.name }),
-    profile: 'tabular-data-resource',
+    profile: fitsCsv ? 'tabular-data-resource' : 'data-resource',
     path: `data/${name}.${fitsCsv ? 'csv' : 'jsonl'}`,
     format: fitsCsv ? 'csv' : 'jsonl',
     encoding: 'utf-8',
-    ...(fitsCsv && { dialect: { delimiter: ',', doubleQuote: true, skipInitialSpace: false } }),
+    // Without `keys`, other tools take the first row's undeclared fields for columns that the schema lacks.
+    dialect: fitsCsv
+      ? { delimiter: ',', doubleQuote: true, skipInitialSpace: false }
+      : { json: { keys: columns.map((column) => column.name) } },
     schema,
     ...(!sameJson(schema, table.schema) && { [TABLE_SCHEMA_KEY]: table.schema }),
   };

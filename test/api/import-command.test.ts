@@ -115,7 +115,6 @@ test("a path cannot leave the package's folder", async () => {
 
 test('an exported app imports again unchanged', async () => {
   const app = await awkwardApp(admin);
-  await ok(app.rows('loose').patch('1/', { undeclared: { kept: true } }));
   const folder = temporaryFolder();
   expect(await varve('export', '--app', app.slug, folder)).toMatchObject({ code: 0, stderr: '' });
   expect(readdirSync(join(folder, 'data')).sort()).toEqual(['empty.csv', 'keyless.csv', 'loose.jsonl', 'values.csv']);

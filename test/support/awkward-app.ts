@@ -48,7 +48,7 @@ export async function awkwardApp(admin: Api) {
   await ok(app.rows('keyless').delete('1/'));
   await ok(
     app.rows('loose').post('', [
-      { id: 1, thing: 1, where: [1, 2] },
+      { id: 1, thing: 1, where: [1, 2], undeclared: { kept: true } },
       { id: 2, thing: '1' },
       { id: 3, thing: '' },
     ]),

@@ -9,6 +9,7 @@ import { csvHeader, csvRows } from '../../platform/tabular/csv-writer.js';
 import { describeFileProblem, FileRefusal } from '../../platform/tabular/file-problems.js';
 import { inferSchema } from '../../platform/tabular/infer-schema.js';
 import { KeyIndex } from '../../platform/tabular/key-index.js';
+import { readOptionsSchema } from '../../platform/tabular/read-options.js';
 import { expectedNames, RowReader } from '../../platform/tabular/row-reader.js';
 import { openTableFile } from '../../platform/tabular/table-file.js';
 import { tableOf } from '../support/schemas.js';
@@ -190,6 +191,47 @@ test('any text that is written as CSV is read back', async () => {
     expect((await read(table, csvHeader(columns, style) + csvRows(columns, rows, style))).rows).toEqual(rows);
   });
   await fc.assert(property, { seed: 8, numRuns: 100 });
+});
+
+test('any bytes under any options give rows or a refusal, and nothing else', async () => {
+  const pieces = [
+    'id',
+    'fee',
+    'joined',
+    '__proto__',
+    '1,2',
+    '1/2/2024',
+    '\r\n',
+    '\ufeff',
+    ...Array.from(',;\t"\\\n {}[]:#1é\0'),
+  ];
+  const text = fc.string({ unit: fc.constantFrom(...pieces), maxLength: 30, size: 'max' });
+  const symbol = fc.constantFrom('', '"', ',', ' ', '\\', '1', 'é', '""');
+  const given = fc.record(
+    {
+      format: fc.constantFrom('csv', 'tsv', 'json'),
+      encoding: fc.constantFrom('utf-16', 'utf-32', 'utf-7', 'gbk', 'binary', 'constructor', ''),
+      ...{ delimiter: symbol, quote_char: symbol, escape_char: symbol, comment_char: symbol, line_terminator: symbol },
+      ...{ header: fc.boolean(), skip_initial_space: fc.boolean(), ignore_unknown: fc.boolean() },
+      header_rows: fc.array(fc.integer({ min: 1, max: 3 }), { maxLength: 2 }),
+    },
+    { requiredKeys: [] },
+  );
+  const loose = tableWith({ id: 'integer' }, { provider: 'jsonb' });
+  const options = fc
+    .tuple(given, fc.nat(3))
+    .map(([all, count]) => Object.fromEntries(Object.entries(all).filter((_, at) => at % 4 === count)));
+  const property = fc.asyncProperty(
+    fc.constantFrom(PEOPLE, loose),
+    text,
+    fc.oneof(given, options),
+    async (table, content, chosen) => {
+      const { data } = readOptionsSchema.safeParse(chosen);
+      const { rows, problems } = await read(table, content, data);
+      expect(rows ?? problems).toBeInstanceOf(Array);
+    },
+  );
+  await fc.assert(property, { seed: 5, numRuns: 300 });
 });
 
 describe('inference', () => {
