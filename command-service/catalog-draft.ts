@@ -2,7 +2,7 @@ import type { Catalog } from '../contracts/catalog/catalog.js';
 import type { Event } from '../contracts/events/event.js';
 import { evolveCatalog } from '../contracts/events/registry.js';
 import type { Answer } from '../platform/http/route.js';
-import type { Command, DecisionContext } from './command.js';
+import type { Command, Deciding, DecisionContext } from './command.js';
 
 /** One command's events so far, and the catalog as they would leave it. So small deciders can be composed. */
 export class CatalogDraft {
@@ -26,6 +26,19 @@ export function catalogCommand(decide: (draft: CatalogDraft) => Answer): Command
     decide: (context) => {
       const draft = new CatalogDraft(context);
       const outcome = decide(draft);
+      return { events: draft.events, outcome };
+    },
+    respond: ({ outcome }) => outcome,
+  };
+}
+
+/** The same, for one that has to look at rows first. */
+export function scanningCatalogCommand(decide: (draft: CatalogDraft) => Deciding<Answer>): Command<Answer> {
+  return {
+    exclusive: true,
+    *decide(context) {
+      const draft = new CatalogDraft(context);
+      const outcome = yield* decide(draft);
       return { events: draft.events, outcome };
     },
     respond: ({ outcome }) => outcome,

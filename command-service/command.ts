@@ -2,6 +2,7 @@ import type { TableAccess } from '../contracts/access/access.js';
 import type { Catalog } from '../contracts/catalog/catalog.js';
 import type { Provider, Table } from '../contracts/catalog/entries.js';
 import { tooLarge, type Refusal } from '../contracts/errors.js';
+import type { Commit } from '../contracts/events/commit.js';
 import type { Event } from '../contracts/events/event.js';
 import type { Filter } from '../contracts/filters/filter.js';
 import type { Principal } from '../contracts/identity/principal.js';
@@ -46,13 +47,19 @@ export interface Scan {
   filter: Filter;
   afterRow?: number;
   limit: number;
-  /** The deleted rows instead of the live ones. */
-  deleted?: boolean;
+  withDeleted?: boolean;
+  /** Only rows that a commit after this position has changed. */
+  changedAfter?: number;
   /** The rows are only looked at, and need not stay in memory. */
   passing?: boolean;
 }
 
-export type Need = ({ kind: 'lookup' } & Lookup) | ({ kind: 'scan' } & Scan) | { kind: 'access'; table: Table };
+export type Need =
+  | ({ kind: 'lookup' } & Lookup)
+  | ({ kind: 'scan' } & Scan)
+  | { kind: 'access'; table: Table }
+  | { kind: 'commit'; position: number }
+  | { kind: 'keys'; subjects: readonly string[] };
 
 /**
  * A decider that needs rows yields what it needs, and the writer loads it. So deciders stay pure, and the first needs
@@ -70,6 +77,16 @@ export function* scan(request: Scan): Deciding<StoredRow[]> {
 
 export function* accessTo(table: Table): Deciding<TableAccess> {
   return (yield { kind: 'access', table }) as TableAccess;
+}
+
+/** Only an `exclusive` command may read the log, since only then is every earlier command in it. */
+export function* commitAt(position: number): Deciding<Commit> {
+  return (yield { kind: 'commit', position }) as Commit;
+}
+
+/** The ids of the keys that these data subjects have. Likewise only for an `exclusive` command. */
+export function* keysOf(subjects: readonly string[]): Deciding<string[]> {
+  return (yield { kind: 'keys', subjects }) as string[];
 }
 
 export interface Command<Outcome = unknown> {

@@ -13,7 +13,7 @@ import type { Command } from './command.js';
 import { execute } from './execute.js';
 import type { CommandRoute, CommandServices } from './route.js';
 import { COMMAND_ROUTES } from './routes.js';
-import { FORGET_OLD_REQUESTS } from './write-model/tables.js';
+import { FORGET_OLD_REQUESTS, WRITE_CHECKPOINTS } from './write-model/tables.js';
 import { TenantWriter } from './writer/tenant-writer.js';
 
 export interface CommandServiceOptions extends Omit<
@@ -54,6 +54,18 @@ export class CommandService {
         logger.warn({ err: error }, 'Old idempotency keys could not be removed');
       });
     }, HOUR_MS).unref();
+  }
+
+  /** Brings each write model to the head of its log, which finishes an erasure that a crash cut short. */
+  async catchUp(): Promise<void> {
+    const { journal, database, logger } = this.options;
+    const [heads, checkpoints] = [await journal.log.heads(), await WRITE_CHECKPOINTS.readMany(database)];
+    for (const [tenant, head] of heads) {
+      if (this.services.stopping.aborted || (checkpoints.get(tenant)?.position ?? 0) >= head) continue;
+      await this.catalogOf(tenant).catch((error: unknown) => {
+        logger.error({ err: error, tenant }, 'The write model could not catch up with the log');
+      });
+    }
   }
 
   async stop(): Promise<void> {

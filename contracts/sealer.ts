@@ -6,4 +6,6 @@ export interface Sealer {
   seal(tenant: string, secrets: readonly { subject: string; text: string }[]): Promise<Sealed[]>;
   /** Gives undefined for a value whose key has been destroyed. */
   open(tenant: string, boxes: readonly Sealed[]): Promise<(string | undefined)[]>;
+  /** The ids of the keys that exist for these subjects. */
+  keyIds(tenant: string, subjects: readonly string[]): Promise<string[]>;
 }

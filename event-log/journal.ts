@@ -66,6 +66,23 @@ export class Journal {
     return commit;
   }
 
+  /** Reads neighbouring positions together, a bounded batch at a time. */
+  async *entriesAt(tenant: string, positions: readonly number[]): AsyncGenerator<Entry> {
+    for (let done = 0; done < positions.length;) {
+      const first = positions[done] ?? 0;
+      let run = 1;
+      while (positions[done + run] === first + run) run++;
+      const stored = await this.log.read(tenant, first - 1, { ...READ_BATCH, commits: run });
+      const commits = await decodeCommits(tenant, stored, this.sealer);
+      for (let index = 0; index < Math.max(1, stored.length); index++, done++) {
+        const [commit, raw] = [commits[index], stored[index]];
+        if (!raw || commit?.position !== first + index)
+          throw new Error(`The log of '${tenant}' lacks commit ${first + index}`);
+        yield { commit, stored: raw };
+      }
+    }
+  }
+
   /** Hands over what this process appends, which saves its own workers from reading it back. */
   onAppend(listener: (tenant: string, entries: readonly Entry[]) => void): () => void {
     this.listeners.add(listener);

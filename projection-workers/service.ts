@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Metrics } from '../platform/metrics.js';
 import { isMissingObject } from '../storage/postgres/checkpoints.js';
-import { LIVE, openRebuilds } from '../storage/postgres/read-control.js';
+import { LIVE, openRebuilds, REBUILDING } from '../storage/postgres/read-control.js';
 import { TenantWorker, type WorkerServices } from './runner/tenant-worker.js';
 
 const REVIEW_EVERY_MS = 250;
@@ -11,6 +11,8 @@ export class ProjectionService {
   private readonly workers = new Map<string, TenantWorker>();
   private readonly unsubscribe: (() => void)[];
   private readonly reviewing: Promise<void>;
+  private rebuildLag = 0;
+  private failing = 0;
 
   constructor(
     private readonly services: WorkerServices,
@@ -31,6 +33,12 @@ export class ProjectionService {
       const lags = [...this.workers].map(([tenant, { head }]) => Math.max(0, head - progress.highest(tenant)));
       return [['postgres', lags.reduce((sum, lag) => sum + lag, 0)]];
     });
+    metrics.gauge('varve_rebuild_lag_commits', 'Commits that open rebuilds have yet to replay', 'projection', () => [
+      ['postgres', this.rebuildLag],
+    ]);
+    metrics.gauge('varve_projection_failing_tenants', 'Tenants whose projection is failing', 'projection', () => [
+      ['postgres', this.failing],
+    ]);
   }
 
   async stop(): Promise<void> {
@@ -63,6 +71,10 @@ export class ProjectionService {
     for (const [tenant, position] of positionsBefore) {
       this.workerOf(tenant).review(checkpoints?.get(tenant), position, rebuilding.has(tenant));
     }
+    const replayed = rebuilds.length > 0 ? await REBUILDING.readMany(database) : undefined;
+    const lags = [...rebuilding].map((tenant) => this.workerOf(tenant).head - (replayed?.get(tenant)?.position ?? 0));
+    this.rebuildLag = lags.reduce((sum, lag) => sum + Math.max(0, lag), 0);
+    this.failing = [...(checkpoints?.values() ?? [])].filter(({ error }) => error !== null).length;
   }
 
   private workerOf(tenant: string): TenantWorker {

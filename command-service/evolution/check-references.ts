@@ -24,7 +24,7 @@ export function requireReferrersFit(catalog: Catalog, table: Table): void {
   }
 }
 
-function fits(referrer: Table, { fields, references }: ForeignKey, target: Table): boolean {
+export function fits(referrer: Table, { fields, references }: ForeignKey, target: Table): boolean {
   if (!uniqueKeysOf(target).some((key) => sameIds(key.fields, references))) return false;
   return references.every((id, index) => {
     const field = fieldById(target.schema, id);

@@ -6,11 +6,11 @@ import { stringifyJson } from '../../contracts/json/json.js';
 import { keyFields } from '../../contracts/schema/table-schema.js';
 import { eachPage } from '../../storage/postgres/each-page.js';
 import { claimsOf, keyOfClaim, uniqueRulesOf } from '../write-model/claims.js';
-import { parseStoredRow } from '../write-model/loaded-rows.js';
+import { parseStoredRow, ROW_COLUMNS } from '../write-model/loaded-rows.js';
 import type { Rewrite, RewriteContext } from '../write-model/rewrites.js';
-import { INSERT_CLAIMS, UPSERT_ROWS } from '../write-model/tables.js';
+import { INSERT_CLAIMS, listedRow, UPSERT_ROWS } from '../write-model/tables.js';
 
-const SELECT_PAGE = `SELECT _row, _version, deleted, data FROM varve_write.rows
+const SELECT_PAGE = `SELECT ${ROW_COLUMNS} FROM varve_write.rows
   WHERE tenant = $1 AND table_id = $2 AND _row > $3 ORDER BY _row LIMIT $4`;
 
 // After the key's id comes `#`, `-` or `=`. Digits, which would make it another key, sort between the last two.
@@ -54,7 +54,7 @@ async function rewriteRows(
       const rows = page.map(parseStoredRow);
       if (convert) {
         for (const row of rows) row.values = convert(row.id, row.values);
-        const list = rows.map(({ id, version, deleted, values }) => [after.id, id, version, deleted, values]);
+        const list = rows.map((row) => listedRow(after.id, row));
         transaction.queue({ text: UPSERT_ROWS, values: [tenant, stringifyJson(list)] });
       }
       const taken = rows.flatMap((row) =>

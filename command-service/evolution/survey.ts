@@ -10,7 +10,7 @@ import { checkedReader } from '../../contracts/schema/constraints.js';
 import { namesOf } from '../../contracts/schema/describe-schema.js';
 import { Rejection } from '../../contracts/schema/field-types/field-type.js';
 import { findField, type ForeignKey } from '../../contracts/schema/table-schema.js';
-import { scan, type Deciding, type DecisionContext } from '../command.js';
+import { scan, type Deciding, type DecisionContext, type Scan } from '../command.js';
 import { claimOn, partsOf, uniqueClaim, type StoredRow } from '../write-model/claims.js';
 import { Findings } from './findings.js';
 import { hasValue, rowChecks } from './row-checks.js';
@@ -37,10 +37,15 @@ export interface Survey {
   references: Map<ForeignKey, Map<string, Referrers>>;
 }
 
-export function* eachRow(table: Table, filter: Filter, visit: (row: StoredRow) => void): Deciding<void> {
+export function* eachRow(
+  table: Table,
+  filter: Filter,
+  visit: (row: StoredRow) => void,
+  options?: Partial<Scan>,
+): Deciding<void> {
   if (isNever(filter)) return;
   for (let afterRow: number | undefined = 0; afterRow !== undefined;) {
-    const rows: StoredRow[] = yield* scan({ table, filter, afterRow, limit: SCANNED_PAGE, passing: true });
+    const rows: StoredRow[] = yield* scan({ table, filter, afterRow, limit: SCANNED_PAGE, passing: true, ...options });
     rows.forEach(visit);
     afterRow = rows[SCANNED_PAGE - 1]?.id;
   }

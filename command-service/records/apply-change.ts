@@ -6,7 +6,8 @@ import { sameJson } from '../../contracts/json/json.js';
 import { toNumeric } from '../../contracts/json/numbers.js';
 import { checkRow, defaultValues } from '../../contracts/records/cast-row.js';
 import { entityTag, type Values } from '../../contracts/records/row.js';
-import { fieldById } from '../../contracts/schema/table-schema.js';
+import { fieldById, type FieldId } from '../../contracts/schema/table-schema.js';
+import { erasedFields } from '../erasure/personal.js';
 import { claimOn, partsOf, type StoredRow } from '../write-model/claims.js';
 import { duplicateProblem, fieldNames } from './integrity.js';
 import type { Change } from './read-operation.js';
@@ -43,7 +44,7 @@ export function updateRow(draft: RowDraft, change: Change, access: TableAccess, 
   if (!fields.every((field) => sameJson(values[field], row.values[field]))) {
     return invalid([{ field: fieldNames(table, fields), message: 'is the primary key, and cannot be changed' }]);
   }
-  const problem = whyInvalid(draft, table, values);
+  const problem = whyInvalid(draft, table, values, erasedFields(table, row));
   if (!problem) draft.update(table, row, values);
   return problem;
 }
@@ -66,12 +67,17 @@ export function rowNotFound(table: Table): Refusal {
   return notFound(`Row of '${table.name}'`);
 }
 
-function whyInvalid(draft: RowDraft, table: Table, values: Values): Refusal | undefined {
-  const problems = checkRow(table, values, draft.context.limits);
+function whyInvalid(
+  draft: RowDraft,
+  table: Table,
+  values: Values,
+  excused?: ReadonlySet<FieldId>,
+): Refusal | undefined {
+  const problems = checkRow(table, values, draft.context.limits, excused);
   return problems.length > 0 ? invalid(problems) : undefined;
 }
 
-function whyStale({ ifMatch }: Change, { version }: StoredRow): Refusal | undefined {
+export function whyStale({ ifMatch }: Pick<Change, 'ifMatch'>, { version }: StoredRow): Refusal | undefined {
   if (ifMatch === undefined) return undefined;
   // A proxy that compresses the answer marks its tag as weak, and people leave the quotes out.
   const accepted = ifMatch.split(',').map((tag) => tag.trim().replace(/^W\//, '').replaceAll('"', ''));

@@ -1,9 +1,11 @@
 import type { Table } from '../../contracts/catalog/entries.js';
 import { conflict } from '../../contracts/errors.js';
 import { checkRow, defaultValues } from '../../contracts/records/cast-row.js';
+import type { RowEvent } from '../../contracts/records/events.js';
 import type { Values } from '../../contracts/records/row.js';
 import type { ForeignKey } from '../../contracts/schema/table-schema.js';
 import { lookUp, type Deciding } from '../command.js';
+import { erasedFields } from '../erasure/personal.js';
 import type { StoredRow } from '../write-model/claims.js';
 import { referrerClaim, referrersOf, type Referrer } from './references.js';
 import { patched, type RowDraft } from './row-draft.js';
@@ -12,46 +14,53 @@ import { patched, type RowDraft } from './row-draft.js';
 interface Gone {
   target: ForeignKey['table'];
   values: Values;
+  row?: number;
+}
+
+interface Affected {
+  referrer: Referrer;
+  claim: string;
+  cause: RowEvent['cause'];
 }
 
 export function* deleteRows(draft: RowDraft, table: Table, rows: readonly StoredRow[]): Deciding<void> {
   for (const row of rows) draft.delete(table, row);
   yield* followDeleteActions(
     draft,
-    rows.map(({ values }) => ({ target: table.id, values })),
+    rows.map(({ id, values }) => ({ target: table.id, values, row: id })),
   );
 }
 
 /** One level to a round trip. RESTRICT and NO ACTION are left to the integrity check. */
 export function* followDeleteActions(draft: RowDraft, gone: readonly Gone[]): Deciding<void> {
   let level = [...gone];
-  const toRepoint: { referrer: Referrer; claim: string }[] = [];
+  const toRepoint: Affected[] = [];
   while (level.length > 0) {
     const affected = level.flatMap((doomed) => affectedBy(draft, doomed));
     if (affected.length > 0) yield* lookUp({ holders: affected.map(({ claim }) => claim) });
     level = [];
-    for (const { referrer, claim } of affected) {
+    for (const { referrer, claim, cause } of affected) {
       if (referrer.key.onDelete !== 'CASCADE') {
-        toRepoint.push({ referrer, claim });
+        toRepoint.push({ referrer, claim, cause });
         continue;
       }
       for (const row of holdersOf(draft, referrer.table, claim)) {
-        draft.delete(referrer.table, row);
-        level.push({ target: referrer.table.id, values: row.values });
+        draft.delete(referrer.table, row, cause);
+        level.push({ target: referrer.table.id, values: row.values, row: row.id });
       }
     }
   }
   // Last, so that a row which the cascade deletes anyway is not changed first.
-  for (const { referrer, claim } of toRepoint) {
-    for (const row of holdersOf(draft, referrer.table, claim)) repoint(draft, referrer, row);
+  for (const { referrer, claim, cause } of toRepoint) {
+    for (const row of holdersOf(draft, referrer.table, claim)) repoint(draft, referrer, row, cause);
   }
 }
 
-function affectedBy(draft: RowDraft, { target, values }: Gone): { referrer: Referrer; claim: string }[] {
+function affectedBy(draft: RowDraft, { target, values, row }: Gone): Affected[] {
   return referrersOf(draft.context.catalog, target).flatMap((referrer) => {
     const { onDelete } = referrer.key;
     const claim = onDelete === 'NO ACTION' || onDelete === 'RESTRICT' ? undefined : referrerClaim(referrer, values);
-    return claim ? [{ referrer, claim }] : [];
+    return claim ? [{ referrer, claim, cause: { key: referrer.key.id, row } }] : [];
   });
 }
 
@@ -59,10 +68,10 @@ function holdersOf(draft: RowDraft, table: Table, claim: string): StoredRow[] {
   return draft.rows.holders(claim).map((id) => draft.rows.row(table.id, id));
 }
 
-function repoint(draft: RowDraft, { table, key }: Referrer, row: StoredRow): void {
+function repoint(draft: RowDraft, { table, key }: Referrer, row: StoredRow, cause: Affected['cause']): void {
   const defaults: Values = key.onDelete === 'SET DEFAULT' ? defaultValues(table) : {};
   const values = patched(row.values, Object.fromEntries(key.fields.map((field) => [field, defaults[field] ?? null])));
-  const problems = checkRow(table, values, draft.context.limits);
+  const problems = checkRow(table, values, draft.context.limits, erasedFields(table, row));
   if (key.fields.some((field) => table.schema.primaryKey.fields.includes(field))) {
     problems.push({ message: 'a primary key cannot be changed' });
   }
@@ -70,5 +79,5 @@ function repoint(draft: RowDraft, { table, key }: Referrer, row: StoredRow): voi
     const atOrigin = problems.map((problem) => ({ ...problem, row: draft.origin }));
     throw conflict(`${key.onDelete} cannot be applied to the rows of '${table.name}' that refer to this row`, atOrigin);
   }
-  draft.update(table, row, values);
+  draft.update(table, row, values, cause);
 }

@@ -6,6 +6,7 @@ import { sameJson, type Json } from '../../contracts/json/json.js';
 import type { Values } from '../../contracts/records/row.js';
 import { fieldById, type FieldId } from '../../contracts/schema/table-schema.js';
 import { lookUp, type Deciding } from '../command.js';
+import { findSubjects } from '../erasure/personal.js';
 import { checkEdges } from '../graphs/check-edges.js';
 import { partsOf, uniqueClaim, uniqueRulesOf, type StoredRow, type UniqueRule } from '../write-model/claims.js';
 import type { RowState } from '../write-model/row-state.js';
@@ -21,6 +22,7 @@ interface Check {
 /** `promised` says that a row which is not stored yet will hold a claim, for a rehearsal of part of an import. */
 export function* checkIntegrity(draft: RowDraft, promised?: (claim: string) => boolean): Deciding<void> {
   yield* checkEdges(draft);
+  yield* findSubjects(draft);
   const checks: Check[] = [];
   for (const touched of draft.touched.values()) {
     addUniqueChecks(checks, touched);

@@ -3,8 +3,11 @@ import { sameJson, type Json } from '../../contracts/json/json.js';
 import { RowCreated, RowDeleted, RowUpdated, type RowEvent } from '../../contracts/records/events.js';
 import type { Values } from '../../contracts/records/row.js';
 import { tooManyEvents, type DecisionContext } from '../command.js';
+import { markPersonal } from '../erasure/personal.js';
 import { keyClaim, tombstoneClaim, type StoredRow } from '../write-model/claims.js';
 import { RowChanges } from '../write-model/row-state.js';
+
+type Cause = RowEvent['cause'];
 
 /** A row that a command has changed, from before its first change to after its last. */
 export interface Touched {
@@ -47,16 +50,26 @@ export class RowDraft {
     this.record(table, RowCreated.of({ table: table.id, row, version: (deleted?.version ?? 0) + 1, values }));
   }
 
-  update(table: Table, before: StoredRow, values: Values): void {
+  update(table: Table, before: StoredRow, values: Values, cause?: Cause): void {
     const changed = changedKeys(before.values, values);
     this.record(
       table,
-      RowUpdated.of({ table: table.id, row: before.id, version: before.version + 1, values, changed }),
+      RowUpdated.of({
+        table: table.id,
+        row: before.id,
+        version: before.version + 1,
+        values,
+        changed,
+        ...(cause && { cause }),
+      }),
     );
   }
 
-  delete(table: Table, before: StoredRow): void {
-    this.record(table, RowDeleted.of({ table: table.id, row: before.id, version: before.version + 1 }));
+  delete(table: Table, before: StoredRow, cause?: Cause): void {
+    this.record(
+      table,
+      RowDeleted.of({ table: table.id, row: before.id, version: before.version + 1, ...(cause && { cause }) }),
+    );
   }
 
   record(table: Table, event: RowEvent): void {
@@ -64,7 +77,10 @@ export class RowDraft {
     if (this.events.length >= limits.commitEvents) throw tooManyEvents(limits);
     const name = `${table.id}/${event.row}`;
     const earlier = this.touched.get(name);
-    const before = earlier || event.version === 1 ? earlier?.before : this.rows.row(table.id, event.row);
+    const current = event.version > 1 ? this.rows.row(table.id, event.row) : undefined;
+    const before = earlier ? earlier.before : current;
+    if (current?.position !== undefined) event.previous = current.position;
+    markPersonal(table, event, current);
     this.rows.apply(table, event);
     this.events.push(event);
     this.touched.set(name, { table, before, after: this.rows.row(table.id, event.row), origin: this.origin });

@@ -2,6 +2,7 @@
 // which row has this key, is this value taken, and which rows refer to this one.
 import { createHash } from 'node:crypto';
 import type { Table } from '../../contracts/catalog/entries.js';
+import type { Personal } from '../../contracts/events/event.js';
 import { matches } from '../../contracts/filters/matches.js';
 import { EDGE } from '../../contracts/graphs/edge-table.js';
 import { canonicalJson, type Json } from '../../contracts/json/json.js';
@@ -13,6 +14,12 @@ import type { FieldId, Index, UniqueKey } from '../../contracts/schema/table-sch
 export interface StoredRow extends Row {
   /** A deleted row keeps its last values. */
   deleted: boolean;
+  /** Of the last commit that changed it. Absent while it exists only in a draft. */
+  position?: number;
+  /** How its values were sealed when they were last written. */
+  personal?: Personal;
+  /** The position of the last erasure that reached it. */
+  erasedAt?: number;
 }
 
 export type UniqueRule = UniqueKey & Pick<Index, 'where' | 'terms'>;
@@ -83,7 +90,18 @@ export function edgeEndClaim(edges: Table, end: FieldId, node: Json, type: Json)
   return claimOn(edges.id, `${key?.id ?? end}-typed`, [node, type]);
 }
 
-export function claimsOf(table: Table, { values, deleted }: StoredRow): string[] {
+/** Held by the rows, deleted ones too, whose values are sealed under this data subject's key. */
+export function subjectClaim(table: Table, subject: string): string {
+  return claimOn(table.id, 'subject', [subject]);
+}
+
+export function claimsOf(table: Table, row: StoredRow): string[] {
+  const claims = keyClaimsOf(table, row);
+  if (row.personal) claims.push(subjectClaim(table, row.personal.subject));
+  return claims;
+}
+
+function keyClaimsOf(table: Table, { values, deleted }: StoredRow): string[] {
   if (deleted) {
     const key = partsOf(table.schema.primaryKey.fields, values);
     return key ? [tombstoneClaim(table, key)] : [];

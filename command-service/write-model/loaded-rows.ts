@@ -1,3 +1,4 @@
+import type { Personal } from '../../contracts/events/event.js';
 import { parseJson } from '../../contracts/json/json.js';
 import type { Values } from '../../contracts/records/row.js';
 import type { Cells, Statement } from '../../platform/postgres/pipeline.js';
@@ -14,7 +15,7 @@ export type RunAll = (statements: readonly Statement[]) => Promise<Cells[][]>;
 // Each LIMIT keeps its look-up an index probe, whatever the planner believed when the table was small.
 const HELD = `string_to_table($2, E'\\n') WITH ORDINALITY wanted(claim, place),
   LATERAL (SELECT _row FROM varve_write.claims c WHERE tenant = $1 AND c.claim = wanted.claim LIMIT $3) held`;
-const ROW_COLUMNS = '_row, _version, deleted, data';
+export const ROW_COLUMNS = '_row, _version, deleted, data, position, personal, erased_at';
 const rowOf = (table: string, id: string): string =>
   `LATERAL (SELECT ${ROW_COLUMNS} FROM varve_write.rows r
             WHERE tenant = $1 AND table_id = ${table} AND r._row = ${id} LIMIT 1) found`;
@@ -93,11 +94,20 @@ export class LoadedRows implements RowState {
     });
   }
 
-  async scan({ table, filter, afterRow = 0, limit, deleted = false, passing }: Scan): Promise<StoredRow[]> {
+  async scan({
+    table,
+    filter,
+    afterRow = 0,
+    limit,
+    withDeleted,
+    changedAfter = 0,
+    passing,
+  }: Scan): Promise<StoredRow[]> {
     const parameters = new Parameters();
     const text = `SELECT ${ROW_COLUMNS} FROM varve_write.rows r
       WHERE tenant = ${parameters.add(this.tenant)} AND table_id = ${parameters.add(table.id)}
-        AND _row > ${parameters.add(afterRow)} AND deleted = ${parameters.add(deleted)}
+        AND _row > ${parameters.add(afterRow)} AND position > ${parameters.add(changedAfter)}
+        ${withDeleted ? '' : 'AND NOT deleted'}
         AND CASE WHEN tenant = $1 AND table_id = $2
           THEN ${filterSql(filter, { schema: table.schema, form: 'document', alias: 'r' }, parameters)} END
       ORDER BY _row LIMIT ${parameters.add(limit)}`;
@@ -152,11 +162,14 @@ export class LoadedRows implements RowState {
   }
 }
 
-export function parseStoredRow([id, version, deleted, data]: Cells): StoredRow {
+export function parseStoredRow([id, version, deleted, data, position, personal, erasedAt]: Cells): StoredRow {
   return {
     id: Number(id),
     version: Number(version),
     deleted: deleted === 't',
     values: parseJson(data ?? '') as Values,
+    position: Number(position),
+    personal: personal ? (JSON.parse(personal) as Personal) : undefined,
+    erasedAt: erasedAt ? Number(erasedAt) : undefined,
   };
 }

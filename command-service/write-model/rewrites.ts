@@ -1,6 +1,7 @@
 import type { Catalog } from '../../contracts/catalog/catalog.js';
 import type { Event } from '../../contracts/events/event.js';
 import type { Transaction } from '../../platform/postgres/database.js';
+import { ERASURE_REWRITE } from '../erasure/rewrite.js';
 import { SCHEMA_REWRITE } from '../evolution/rewrite-rows.js';
 
 export interface RewriteContext {
@@ -18,7 +19,7 @@ export interface Rewrite {
   run(context: RewriteContext): Promise<void>;
 }
 
-export const REWRITES: readonly Rewrite[] = [SCHEMA_REWRITE];
+export const REWRITES: readonly Rewrite[] = [SCHEMA_REWRITE, ERASURE_REWRITE];
 
 export function needsRewrite(event: Event): boolean {
   return REWRITES.some((rewrite) => rewrite.follows(event));

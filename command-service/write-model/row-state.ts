@@ -46,10 +46,19 @@ export class RowChanges implements RowState {
     return this.movedCounters.get(table) ?? this.base.counters(table);
   }
 
-  apply(table: Table, event: RowEvent): void {
+  /** A draft does not know its commit's `position` yet. */
+  apply(table: Table, event: RowEvent, position?: number): void {
     const before = event.version > 1 ? this.row(table.id, event.row) : undefined;
     const values = event.values ?? before?.values ?? {};
-    const after: StoredRow = { id: event.row, version: event.version, values, deleted: !event.values };
+    const after: StoredRow = {
+      id: event.row,
+      version: event.version,
+      values,
+      deleted: !event.values,
+      position: position ?? before?.position,
+      personal: event.values ? event.personal : before?.personal,
+      erasedAt: before?.erasedAt,
+    };
     const rows = this.rows.get(table.id) ?? new Map<number, StoredRow>();
     this.rows.set(table.id, rows.set(after.id, after));
 

@@ -28,7 +28,7 @@ export class Step {
 
   applyEvent(event: Event, moment: Moment): void {
     if (isRowEvent(event)) {
-      this.rows.apply(this.catalog.require(TABLES, event.table), event);
+      this.rows.apply(this.catalog.require(TABLES, event.table), event, moment.position);
       return;
     }
     const changes = catalogChanges(this.catalog, event, moment);

@@ -4,6 +4,7 @@ import type { Migrations } from '../../platform/postgres/migrate.js';
 import type { Statement } from '../../platform/postgres/pipeline.js';
 import { catalogTableDefinitions } from '../../storage/postgres/catalog-table.js';
 import { checkpointDefinitions, Checkpoints } from '../../storage/postgres/checkpoints.js';
+import type { StoredRow } from './claims.js';
 import type { RowChanges } from './row-state.js';
 
 export const CATALOG_TABLE = 'varve_write.catalog';
@@ -16,7 +17,8 @@ export const WRITE_MIGRATIONS: Migrations = {
       ...catalogTableDefinitions(CATALOG_TABLE),
       `CREATE TABLE varve_write.rows (
          tenant text COLLATE "C", table_id integer, _row bigint, _version integer NOT NULL, deleted boolean NOT NULL,
-         data jsonb NOT NULL, PRIMARY KEY (tenant, table_id, _row)) WITH (fillfactor = 90)`,
+         data jsonb NOT NULL, position bigint NOT NULL, personal jsonb, erased_at bigint,
+         PRIMARY KEY (tenant, table_id, _row)) WITH (fillfactor = 90)`,
       `CREATE TABLE varve_write.claims (
          tenant text COLLATE "C", claim text COLLATE "C", _row bigint, PRIMARY KEY (tenant, claim, _row))`,
       `CREATE TABLE varve_write.counters (
@@ -51,11 +53,18 @@ export interface RememberedRequest {
 
 const INSERT_ROWS = `
   INSERT INTO varve_write.rows
-  SELECT $1, (r -> 0)::integer, (r -> 1)::bigint, (r -> 2)::integer, (r -> 3)::boolean, r -> 4
+  SELECT $1, (r -> 0)::integer, (r -> 1)::bigint, (r -> 2)::integer, (r -> 3)::boolean, r -> 4, (r -> 5)::bigint, r -> 6
   FROM jsonb_array_elements($2) r`;
 export const UPSERT_ROWS = `${INSERT_ROWS}
   ON CONFLICT (tenant, table_id, _row)
-  DO UPDATE SET _version = excluded._version, deleted = excluded.deleted, data = excluded.data`;
+  DO UPDATE SET _version = excluded._version, deleted = excluded.deleted, data = excluded.data,
+    position = excluded.position, personal = excluded.personal`;
+
+/** A row as `UPSERT_ROWS` takes it. */
+export function listedRow(table: number, { id, version, deleted, values, position, personal }: StoredRow): unknown[] {
+  const listed = [table, id, version, deleted, values, position];
+  return personal ? [...listed, personal] : listed;
+}
 
 // Claims hold JSON, which has no raw line break.
 const CLAIM_LIST = `ROWS FROM (string_to_table($2, E'\\n'), unnest($3::bigint[])) listed(claim, _row)`;
@@ -85,9 +94,7 @@ export function saveRowChanges(tenant: string, changes: RowChanges): Statement[]
   const fresh: unknown[] = [];
   const revised: unknown[] = [];
   for (const [table, rows] of changes.rows) {
-    for (const { id, version, deleted, values } of rows.values()) {
-      (version === 1 ? fresh : revised).push([table, id, version, deleted, values]);
-    }
+    for (const row of rows.values()) (row.version === 1 ? fresh : revised).push(listedRow(table, row));
   }
   const counters = [...changes.movedCounters].map(([table, { lastRow, lastKey }]) => [table, lastRow, String(lastKey)]);
   return [

@@ -136,19 +136,19 @@ export class Batch {
     const need = needOf(started.progress);
     if (!need || !started.decider) return;
     const { loaded, catalog } = this.step;
+    const { tenant, journal, authorizer } = this.services;
     let answer: unknown;
     if (need.kind === 'lookup') await loaded.load([need]);
     else if (need.kind === 'scan') answer = await loaded.scan(need);
+    else if (need.kind === 'commit') answer = await journal.commitAt(tenant, need.position);
+    else if (need.kind === 'keys') answer = await journal.sealer.keyIds(tenant, need.subjects);
     try {
       if (need.kind === 'access') {
         const { principal } = started;
         if (!principal) throw unauthorized('Authentication credentials were not provided');
         const { edgesOf } = need.table;
         const table = edgesOf === undefined ? need.table : catalog.require(TABLES, edgesOf);
-        const access = await this.services.authorizer.tableAccess(
-          { tenant: this.services.tenant, catalog, principal },
-          table,
-        );
+        const access = await authorizer.tableAccess({ tenant, catalog, principal }, table);
         answer = edgesOf === undefined ? access : accessToSomeEdges(access);
       }
       started.progress = started.decider.next(answer);

@@ -2,10 +2,12 @@ import { ACCESS_EVENTS } from '../access/events.js';
 import type { Catalog, CatalogChange } from '../catalog/catalog.js';
 import { CATALOG_EVENTS } from '../catalog/events.js';
 import { TABLE_REFERENCE_EVENTS } from '../catalog/table-references.js';
+import { ERASURE_EVENTS } from '../erasure/events.js';
 import { EVOLUTION_EVENTS } from '../evolution/events.js';
 import { IDENTITY_EVENTS } from '../identity/events.js';
 import { MODULE_EVENTS } from '../modules/events.js';
 import { ROW_EVENTS } from '../records/events.js';
+import { UNDO_EVENTS } from '../undo/events.js';
 import type { Event, EventType, Moment } from './event.js';
 
 export const EVENT_TYPES: readonly EventType<object>[] = [
@@ -14,6 +16,8 @@ export const EVENT_TYPES: readonly EventType<object>[] = [
   ...TABLE_REFERENCE_EVENTS,
   ...EVOLUTION_EVENTS,
   ...ROW_EVENTS,
+  ...UNDO_EVENTS,
+  ...ERASURE_EVENTS,
   ...IDENTITY_EVENTS,
   ...ACCESS_EVENTS,
   ...MODULE_EVENTS,

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { TABLES } from '../catalog/entries.js';
-import { revise, tableSchemaSchema } from '../catalog/events.js';
+import { DATASOURCES, TABLES } from '../catalog/entries.js';
+import { noteSchema, revise, tableSchemaSchema } from '../catalog/events.js';
 import { defineEvent, jsonObjectSchema } from '../events/event.js';
 
 /**
@@ -19,7 +19,20 @@ export const TableSchemaChanged = defineEvent({
       key: z.strictObject({ field: z.string(), seed: z.string().optional() }).optional(),
     }),
   }),
-  changes: ({ table, schema, shape }, catalog, moment) => [revise(catalog, TABLES, table, { schema, shape }, moment)],
+  changes: ({ table, schema, shape }, catalog, moment) => [
+    revise(catalog, TABLES, table, { schema, shape }, moment),
+    noteSchema(catalog, table, moment),
+  ],
 });
 
-export const EVOLUTION_EVENTS = [TableSchemaChanged];
+/** To another datasource of the same app. A new provider comes with a new `shape`. */
+export const TableMoved = defineEvent({
+  type: 'TableMoved',
+  data: z.strictObject({ table: z.int().positive(), datasource: z.int().positive(), shape: z.int().positive() }),
+  changes: ({ table, datasource, shape }, catalog, moment) => {
+    const { provider } = catalog.require(DATASOURCES, datasource);
+    return [revise(catalog, TABLES, table, { datasource, provider, shape }, moment)];
+  },
+});
+
+export const EVOLUTION_EVENTS = [TableSchemaChanged, TableMoved];

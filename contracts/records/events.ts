@@ -3,7 +3,15 @@ import { defineEvent, jsonObjectSchema, personalSchema, type DataOf, type Event 
 import { ImportAdvanced } from './imports.js';
 
 const counter = z.int().positive();
-const rowVersion = { table: counter, row: counter, version: counter };
+const rowVersion = {
+  table: counter,
+  row: counter,
+  version: counter,
+  /** The position of the last earlier commit that changed the row, so its past can be walked without a read model. */
+  previous: counter.optional(),
+  /** Set when a foreign key's delete action made the change: that key, and the id of the row that was deleted. */
+  cause: z.strictObject({ key: z.string(), row: counter.optional() }).optional(),
+};
 
 // Each carries the whole row, so that a projection never has to read what it held before.
 const wholeRow = { ...rowVersion, values: jsonObjectSchema, personal: personalSchema.optional() };
@@ -18,11 +26,17 @@ export const RowUpdated = defineEvent({
 
 export const RowRestored = defineEvent({ type: 'RowRestored', data: z.strictObject(wholeRow) });
 
+/** Leaves the row without the personal values in `changed`. */
+export const RowErased = defineEvent({
+  type: 'RowErased',
+  data: z.strictObject({ ...wholeRow, changed: z.array(z.string()) }),
+});
+
 export const RowDeleted = defineEvent({ type: 'RowDeleted', data: z.strictObject(rowVersion) });
 
-export const ROW_EVENTS = [RowCreated, RowUpdated, RowRestored, RowDeleted, ImportAdvanced];
+export const ROW_EVENTS = [RowCreated, RowUpdated, RowRestored, RowErased, RowDeleted, ImportAdvanced];
 
-export type RowOperation = 'create' | 'update' | 'restore' | 'delete';
+export type RowOperation = 'create' | 'update' | 'restore' | 'erase' | 'delete';
 
 /** Any event that gives a row its next version. `values` is absent when it deletes the row. */
 export type RowEvent = Event & DataOf<typeof RowDeleted> & { changed?: string[] };
@@ -31,6 +45,7 @@ const OPERATIONS = new Map<string, RowOperation>([
   [RowCreated.type, 'create'],
   [RowUpdated.type, 'update'],
   [RowRestored.type, 'restore'],
+  [RowErased.type, 'erase'],
   [RowDeleted.type, 'delete'],
 ]);
 

@@ -3,6 +3,7 @@ import type { Sealed } from '../../contracts/events/event.js';
 import type { Sealer } from '../../contracts/sealer.js';
 import type { Sql } from '../postgres/database.js';
 import type { Migrations } from '../postgres/migrate.js';
+import type { Cells, Statement } from '../postgres/pipeline.js';
 import { decrypt, deriveKey, encrypt } from './cipher.js';
 
 export const KEY_MIGRATIONS: Migrations = {
@@ -15,6 +16,23 @@ export const KEY_MIGRATIONS: Migrations = {
     ],
   ],
 };
+
+export interface WrappedKey {
+  id: string;
+  subject: string;
+  wrapped: string;
+}
+
+/** The statements that destroy keys, durably, in whichever transaction they are part of. */
+export function destroyKeys(tenant: string, ids: readonly string[]): Statement[] {
+  return [
+    { text: 'SET LOCAL synchronous_commit = on' },
+    {
+      text: 'DELETE FROM varve_keys.keys WHERE tenant = $1 AND id = ANY(ARRAY(SELECT json_array_elements_text($2)))',
+      values: [tenant, JSON.stringify(ids)],
+    },
+  ];
+}
 
 interface DataKey {
   id: string;
@@ -59,6 +77,32 @@ export class KeyStore implements Sealer {
     });
   }
 
+  async keyIds(tenant: string, subjects: readonly string[]): Promise<string[]> {
+    return (await this.find(tenant, 'subject', subjects)).map(({ id }) => id);
+  }
+
+  /** Every key of a tenant, still wrapped. */
+  async *wrappedKeys(tenant: string): AsyncGenerator<WrappedKey> {
+    const text =
+      'SELECT id, subject, wrapped FROM varve_keys.keys WHERE tenant = $1 AND id > $2 ORDER BY id LIMIT 5000';
+    for (let after: string | null | undefined = ''; typeof after === 'string';) {
+      const rows: Cells[] = await this.database.run({ text, values: [tenant, after] });
+      for (const [id, subject, wrapped] of rows) yield { id: id ?? '', subject: subject ?? '', wrapped: wrapped ?? '' };
+      after = rows.at(-1)?.[0];
+    }
+  }
+
+  /** A subject that has a key already keeps it. */
+  async add(tenant: string, keys: readonly WrappedKey[]): Promise<void> {
+    await this.database.run({
+      text: `INSERT INTO varve_keys.keys
+             SELECT $1, * FROM json_to_recordset($2) AS made(id text, subject text, wrapped text)
+             ON CONFLICT DO NOTHING`,
+      values: [tenant, JSON.stringify(keys)],
+      prepare: true,
+    });
+  }
+
   private async keysOf(tenant: string, subjects: readonly string[]): Promise<Map<string, DataKey>> {
     const keys = new Map((await this.find(tenant, 'subject', subjects)).map((key) => [key.subject, key]));
     const lacking = subjects.filter((subject) => !keys.has(subject)).sort();
@@ -67,13 +111,7 @@ export class KeyStore implements Sealer {
       const id = randomBytes(12).toString('base64url');
       return { id, subject, wrapped: encrypt(this.wrappingKey, randomBytes(32), `${tenant}/${id}`) };
     });
-    await this.database.run({
-      text: `INSERT INTO varve_keys.keys
-             SELECT $1, * FROM json_to_recordset($2) AS made(id text, subject text, wrapped text)
-             ON CONFLICT DO NOTHING`,
-      values: [tenant, JSON.stringify(made)],
-      prepare: true,
-    });
+    await this.add(tenant, made);
     // Read back, since another process may have made the same subject's key first.
     for (const key of await this.find(tenant, 'subject', lacking)) keys.set(key.subject, key);
     return keys;

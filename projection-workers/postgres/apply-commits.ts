@@ -1,10 +1,12 @@
 import type { CatalogChange } from '../../contracts/catalog/catalog.js';
 import { TABLES } from '../../contracts/catalog/entries.js';
+import { SubjectsErased } from '../../contracts/erasure/events.js';
 import type { Commit } from '../../contracts/events/commit.js';
 import { catalogChanges } from '../../contracts/events/registry.js';
 import { isRowEvent } from '../../contracts/records/events.js';
 import { saveCatalogChanges, type CatalogSnapshot } from '../../storage/postgres/catalog-table.js';
 import { indexCommits } from './audit.js';
+import { eraseFromHistory } from './erasure.js';
 import { historyProjector } from './history.js';
 import type { RowVersion, TableProjector, Target } from './projector.js';
 import { rowsProjector } from './rows.js';
@@ -37,6 +39,13 @@ export async function applyCommits(
         const versions = pending.get(event.table) ?? [];
         if (versions.push({ event, position, time, actor }) === 1) pending.set(event.table, versions);
         continue;
+      }
+      if (SubjectsErased.is(event)) {
+        [...pending.keys()].forEach(flush);
+        const concerned = catalog
+          .all(TABLES)
+          .filter(({ id, materialized }) => materialized && (tables?.includes(id) ?? true));
+        for (const table of concerned) eraseFromHistory(target, table, event);
       }
       const changes = catalogChanges(catalog, event, commit);
       if (changes.length === 0) continue;

@@ -1,4 +1,5 @@
 // Every version of every row, each valid over a range of positions.
+import type { Personal } from '../../contracts/events/event.js';
 import { stringifyJson } from '../../contracts/json/json.js';
 import { operationOf } from '../../contracts/records/events.js';
 import type { Values } from '../../contracts/records/row.js';
@@ -14,6 +15,7 @@ type Version = [
   operation: string,
   actor: string,
   values: Values | null,
+  personal?: Personal,
 ];
 
 export const historyProjector: TableProjector = {
@@ -35,6 +37,8 @@ export const historyProjector: TableProjector = {
       else if (event.version > 1) superseded.push([event.row, event.version - 1, position]);
       const values = event.values ?? previous?.[7] ?? null;
       const version: Version = [event.row, event.version, position, null, time, operationOf(event), actor, values];
+      const personal = event.values ? event.personal : previous?.[8];
+      if (personal) version[8] = personal;
       latest.set(event.row, version);
       added.push(version);
     }
@@ -47,10 +51,11 @@ export const historyProjector: TableProjector = {
 
 /** A delete keeps the values of the version before it. */
 function insert(relation: string): string {
-  return `INSERT INTO ${relation} (_row, _version, valid_from, valid_to, time, operation, actor, data)
+  const orLast = (given: string, column: string): string => `CASE WHEN v -> 7 <> 'null' THEN ${given} ELSE (
+    SELECT ${column} FROM ${relation} WHERE _row = (v -> 0)::bigint AND _version = (v -> 1)::integer - 1) END`;
+  return `INSERT INTO ${relation} (_row, _version, valid_from, valid_to, time, operation, actor, data, personal)
     SELECT (v -> 0)::bigint, (v -> 1)::integer, (v -> 2)::bigint, (v ->> 3)::bigint, (v ->> 4)::timestamptz, v ->> 5,
-      v ->> 6, coalesce(nullif(v -> 7, 'null'), (
-        SELECT data FROM ${relation} WHERE _row = (v -> 0)::bigint AND _version = (v -> 1)::integer - 1))
+      v ->> 6, ${orLast('v -> 7', 'data')}, ${orLast('v -> 8', 'personal')}
     FROM jsonb_array_elements($1) v`;
 }
 

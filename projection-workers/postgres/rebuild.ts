@@ -8,9 +8,11 @@ import {
   LIVE,
   openRebuilds,
   REBUILDING,
+  recordComparison,
   type RebuildRequest,
 } from '../../storage/postgres/read-control.js';
 import { auditDefinitions } from './audit.js';
+import { findDifferences } from './differences.js';
 import { Generation, listRelations } from './generation.js';
 import { repointViews } from './views.js';
 
@@ -29,11 +31,15 @@ export async function rebuild(
   let building = await database.transaction((transaction) => resumeOrBegin(transaction, request));
   while (building && !stopping.aborted) {
     const current: Generation = building;
-    // Some tables must join the others at the very position that those are at.
-    const partial = current.checkpoint.state.rebuild?.tables;
-    const goal = partial ? ((await LIVE.read(database, tenant))?.position ?? 0) : await journal.log.head(tenant);
+    // To be compared with the live tables, or to join some of them, it must be at the very position that they are at.
+    const followsLive = request.verify || current.checkpoint.state.rebuild?.tables;
+    const goal = followsLive ? ((await LIVE.read(database, tenant))?.position ?? 0) : await journal.log.head(tenant);
     const next = await database.transaction((transaction) => stepTowards(transaction, journal, current, goal));
-    const finished = next.position >= goal && (await database.transaction((step) => takeOver(step, journal, next)));
+    const finished =
+      next.position >= goal &&
+      (await (request.verify
+        ? database.transaction((step) => compare(step, journal, next), 'BEGIN ISOLATION LEVEL REPEATABLE READ')
+        : database.transaction((step) => takeOver(step, journal, next))));
     building = finished ? undefined : next;
   }
 }
@@ -109,6 +115,23 @@ async function takeOver(transaction: Transaction, journal: Journal, from: Genera
     REBUILDING.remove(tenant),
     closeRebuild(id),
     ...repointViews(new Layout(tenant, placement), built.catalog, tables),
+  );
+  return true;
+}
+
+/** The transaction's snapshot holds the live tables still, so their worker is not held up. */
+async function compare(transaction: Transaction, journal: Journal, from: Generation): Promise<boolean> {
+  const { tenant, state } = from.checkpoint;
+  const live = await LIVE.read(transaction, tenant);
+  if (live && live.position < from.position) return false;
+  let replayed = from;
+  while (live && replayed.position < live.position)
+    replayed = await stepTowards(transaction, journal, replayed, live.position);
+  const layout = new Layout(tenant, live?.state.placement ?? { generation: 0, tables: {} });
+  const differences = await findDifferences(transaction, layout, replayed);
+  transaction.queue(
+    REBUILDING.remove(tenant),
+    recordComparison(state.rebuild?.id ?? '', { position: replayed.position, differences }),
   );
   return true;
 }

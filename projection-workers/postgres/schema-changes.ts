@@ -2,7 +2,7 @@
 // when the catalog does, in the same transaction.
 import type { Table } from '../../contracts/catalog/entries.js';
 import { conversionOf, keepingLosses, lostKey, type Backfill } from '../../contracts/evolution/conversion.js';
-import { TableSchemaChanged } from '../../contracts/evolution/events.js';
+import { TableMoved, TableSchemaChanged } from '../../contracts/evolution/events.js';
 import { parseJson, stringifyJson } from '../../contracts/json/json.js';
 import { isKeyTooLong } from '../../contracts/records/row-size.js';
 import type { Values } from '../../contracts/records/row.js';
@@ -18,17 +18,19 @@ import {
 } from '../../storage/postgres/table-definitions.js';
 import type { TableChange, Target } from './projector.js';
 
-const VERSION_COLUMNS = '_row, _version, valid_from, valid_to, time, operation, actor';
+const VERSION_COLUMNS = '_row, _version, valid_from, valid_to, time, operation, actor, personal';
 
 export async function applySchemaChange(target: Target, { before, after, event }: TableChange): Promise<void> {
-  if (!TableSchemaChanged.is(event) || !before?.materialized) return;
+  if (!(TableSchemaChanged.is(event) || TableMoved.is(event)) || !before?.materialized) return;
   const { transaction, layout } = target;
   const statements: string[] = [];
   if (before.shape === after.shape) {
     if (after.provider !== 'mongodb') statements.push(...alterRows(target, before, after));
   } else {
-    await copyHistory(target, before, after, event.backfill);
     const [history, rows] = [layout.history(after), layout.rows(after)];
+    if (TableSchemaChanged.is(event)) await copyHistory(target, before, after, event.backfill);
+    else
+      statements.push(createHistoryRelation(history), `INSERT INTO ${history.sql} TABLE ${layout.history(before).sql}`);
     statements.push(...indexAndAnalyze(history, historyIndexes(after, history)));
     if (after.provider !== 'mongodb') {
       statements.push(createRowsRelation(after, rows), fillRows(after, rows, history));

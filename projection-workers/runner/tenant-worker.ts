@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import { TABLES } from '../../contracts/catalog/entries.js';
 import { messageOf } from '../../contracts/errors.js';
 import type { Entry } from '../../event-log/journal.js';
-import { DatabaseUnavailable } from '../../platform/postgres/database.js';
+import { DatabaseUnavailable, sqlState } from '../../platform/postgres/database.js';
 import { migrate } from '../../platform/postgres/migrate.js';
 import type { Statement } from '../../platform/postgres/pipeline.js';
 import { isCheckpointMoved, isMissingObject, type Checkpoint } from '../../storage/postgres/checkpoints.js';
@@ -20,6 +20,8 @@ import { rebuild, type RebuildServices } from '../postgres/rebuild.js';
 import { dropUnusedRelations } from '../postgres/tidy.js';
 import { Inbox } from './inbox.js';
 import { Job } from './job.js';
+
+const SERIALIZATION_FAILURE = '40001';
 
 export interface WorkerServices extends RebuildServices {
   progress: Progress;
@@ -146,7 +148,7 @@ export class TenantWorker {
       const ofTables = missing.flatMap((table) => table ?? []);
       const tables = ofTables.length < missing.length ? null : [...new Set(ofTables)];
       await migrate(database, READ_MIGRATIONS);
-      await requestRebuild(database, tenant, tables, `${tenant} lacks ${tables?.join() ?? 'all'}`);
+      await requestRebuild(database, tenant, { tables, id: `${tenant} lacks ${tables?.join() ?? 'all'}` });
       this.rebuilding.request();
       if (!tables) return undefined;
     }
@@ -166,7 +168,7 @@ export class TenantWorker {
   }
 
   private async report(error: unknown, record: Statement): Promise<void> {
-    if (isCheckpointMoved(error)) return;
+    if (isCheckpointMoved(error) || sqlState(error) === SERIALIZATION_FAILURE) return;
     const { database, logger } = this.services;
     const outage = error instanceof DatabaseUnavailable;
     logger[outage ? 'warn' : 'error']({ err: error, tenant: this.tenant }, 'A projection failed, and will be retried');

@@ -1,5 +1,6 @@
 import type { Catalog } from '../../contracts/catalog/catalog.js';
 import { APPS, TABLES, type Table } from '../../contracts/catalog/entries.js';
+import { personalFields } from '../../contracts/erasure/subjects.js';
 import type { Commit } from '../../contracts/events/commit.js';
 import { sealedSchema, type Event } from '../../contracts/events/event.js';
 import { typeOf } from '../../contracts/events/registry.js';
@@ -42,8 +43,17 @@ function isShown([key, value]: [string, unknown]): boolean {
   return !SHOWN_OTHERWISE.has(key) && !sealedSchema.safeParse(value).success;
 }
 
-function describeRow(table: Table, { row, version, values, changed }: RowEvent): object {
+function describeRow(table: Table, { row, version, values, changed, personal, cause }: RowEvent): object {
   const nameOf = (key: string): string =>
     key.startsWith(UNDECLARED_PREFIX) ? key.slice(1) : (findField(table.schema, key)?.name ?? key);
-  return { row, version, values: values && presentRow(table, values), changed: changed?.map(nameOf) };
+  // An erasure cannot reach what the log took before its field became personal, so that is never shown.
+  const unsealed = personalFields(table.schema).filter((field) => !personal?.fields.includes(field));
+  const shown = values && Object.fromEntries(Object.entries(values).filter(([key]) => !unsealed.includes(key)));
+  return {
+    row,
+    version,
+    values: shown && presentRow(table, shown),
+    changed: changed?.map(nameOf),
+    cascaded: cause && true,
+  };
 }

@@ -2,10 +2,8 @@ import { z } from 'zod';
 import type { Catalog } from '../../contracts/catalog/catalog.js';
 import { APPS, TABLES } from '../../contracts/catalog/entries.js';
 import { badRequest } from '../../contracts/errors.js';
-import type { Commit } from '../../contracts/events/commit.js';
 import { EVENT_TYPES } from '../../contracts/events/registry.js';
 import { loginName, USERS } from '../../contracts/identity/users.js';
-import { decodeCommits } from '../../event-log/commit-codec.js';
 import { pageParameters, pagination } from '../../platform/http/paging.js';
 import { success } from '../../platform/http/route.js';
 import { auditTerm } from '../../storage/postgres/audit-terms.js';
@@ -42,7 +40,7 @@ export const AUDIT_ROUTES: QueryRoute[] = [
     query: auditQuery,
     answer: async ({ query }, reader) => {
       const { total, positions } = await findPositions(reader, query);
-      const commits = (await readCommits(reader, positions)).map((commit) => presentCommit(reader.catalog, commit));
+      const commits = await presentCommits(reader, positions);
       return {
         body: success('Audit trail retrieved successfully', commits, { total, pagination: pagination(query, total) }),
       };
@@ -91,19 +89,15 @@ async function findPositions(reader: Reader, query: AuditQuery): Promise<{ total
   return { total: Number(counted[0]?.[0]), positions: rows.map(([position]) => Number(position)) };
 }
 
-async function readCommits({ journal, tenant }: Reader, positions: readonly number[]): Promise<Commit[]> {
-  const commits: Commit[] = [];
+async function presentCommits({ journal, tenant, catalog }: Reader, positions: readonly number[]): Promise<object[]> {
+  const commits = [];
   let bytes = 0;
-  while (commits.length < positions.length) {
-    const first = positions[commits.length] ?? 0;
-    let run = 1;
-    while (positions[commits.length + run] === first + run) run++;
-    const stored = await journal.log.read(tenant, first - 1, { commits: run, bytes: PAGE_BYTES / 8 });
-    if (stored[0]?.position !== first) throw new Error(`The log of '${tenant}' lacks commit ${first}`);
-    bytes += stored.reduce((sum, { body }) => sum + body.length, 0);
-    if (bytes > PAGE_BYTES && positions.length > 1)
+  for await (const { commit, stored } of journal.entriesAt(tenant, positions)) {
+    bytes += stored.body.length;
+    if (bytes > PAGE_BYTES && commits.length > 0) {
       throw badRequest('These commits are too large for one page. Ask for a smaller page_size.');
-    commits.push(...(await decodeCommits(tenant, stored, journal.sealer)));
+    }
+    commits.push(presentCommit(catalog, commit));
   }
   return commits;
 }

@@ -23,8 +23,9 @@ export const PROJECTION_ROUTES: QueryRoute[] = [
         ...progress(live?.position),
         error: live?.error ?? null,
       }));
-      const rebuilds = requests.map(({ id, tables, error }) => ({
+      const rebuilds = requests.map(({ id, tables, verify, error }) => ({
         id,
+        purpose: verify ? 'verify' : 'rebuild',
         tables: tables?.map((table) => catalog.get(TABLES, table)?.name ?? null) ?? null,
         ...progress(building?.state.rebuild?.id === id ? building.position : 0),
         error,

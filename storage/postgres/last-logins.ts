@@ -1,6 +1,7 @@
 // When each user last logged in. It is no fact worth an event, and losing it does no harm.
 import type { Sql } from '../../platform/postgres/database.js';
 import type { Migrations } from '../../platform/postgres/migrate.js';
+import type { Statement } from '../../platform/postgres/pipeline.js';
 
 export const LOGIN_MIGRATIONS: Migrations = {
   schema: 'varve_logins',
@@ -11,6 +12,10 @@ export const LOGIN_MIGRATIONS: Migrations = {
     ],
   ],
 };
+
+export function forgetLogins(tenant: string, userId: string): Statement {
+  return { text: 'DELETE FROM varve_logins.last_logins WHERE tenant = $1 AND user_id = $2', values: [tenant, userId] };
+}
 
 export async function recordLogin(database: Sql, tenant: string, userId: string, time: string): Promise<void> {
   await database.run({

@@ -1,5 +1,6 @@
 // The tables through which the three services agree on the state of the read models.
 import { randomUUID } from 'node:crypto';
+import type { Comparison } from '../../contracts/verification/comparison.js';
 import type { Sql } from '../../platform/postgres/database.js';
 import type { Migrations } from '../../platform/postgres/migrate.js';
 import type { Statement } from '../../platform/postgres/pipeline.js';
@@ -12,7 +13,7 @@ export const READ_MIGRATIONS: Migrations = {
     [
       ...checkpointDefinitions('varve_read'),
       `CREATE TABLE varve_read.rebuilds (
-         id text PRIMARY KEY, tenant text NOT NULL, tables jsonb NOT NULL, error text,
+         id text PRIMARY KEY, tenant text NOT NULL, tables jsonb NOT NULL, verify boolean NOT NULL, error text, result text,
          requested timestamptz NOT NULL DEFAULT clock_timestamp())`,
     ],
   ],
@@ -23,6 +24,8 @@ export interface RebuildRequest {
   id: string;
   tenant: string;
   tables: number[] | null;
+  /** The replay is compared with the live read models, instead of replacing them. */
+  verify: boolean;
   error: string | null;
 }
 
@@ -40,12 +43,11 @@ export const REBUILDING = new Checkpoints<ProjectionState>('varve_read', 'postgr
 export async function requestRebuild(
   sql: Sql,
   tenant: string,
-  tables: readonly number[] | null,
-  id: string = randomUUID(),
+  { tables, verify = false, id = randomUUID() }: { tables: readonly number[] | null; verify?: boolean; id?: string },
 ): Promise<string> {
   await sql.run({
-    text: 'INSERT INTO varve_read.rebuilds VALUES ($1, $2, $3) ON CONFLICT DO NOTHING',
-    values: [id, tenant, JSON.stringify(tables)],
+    text: 'INSERT INTO varve_read.rebuilds VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING',
+    values: [id, tenant, JSON.stringify(tables), verify],
   });
   return id;
 }
@@ -53,20 +55,37 @@ export async function requestRebuild(
 /** Oldest first. */
 export async function openRebuilds(sql: Sql, tenant?: string): Promise<RebuildRequest[]> {
   const rows = await sql.run({
-    text: 'SELECT id, tenant, tables, error FROM varve_read.rebuilds WHERE tenant = coalesce($1, tenant) ORDER BY requested',
+    text: `SELECT id, tenant, tables, verify, error FROM varve_read.rebuilds
+      WHERE tenant = coalesce($1, tenant) AND result IS NULL ORDER BY requested`,
     values: [tenant ?? null],
     prepare: true,
   });
-  return rows.map(([id, owner, tables, error]) => ({
+  return rows.map(([id, owner, tables, verify, error]) => ({
     id: id ?? '',
     tenant: owner ?? '',
     tables: JSON.parse(tables ?? 'null') as number[] | null,
+    verify: verify === 't',
     error: error ?? null,
   }));
 }
 
 export function closeRebuild(id: string): Statement {
   return { text: 'DELETE FROM varve_read.rebuilds WHERE id = $1', values: [id] };
+}
+
+export function recordComparison(id: string, comparison: Comparison): Statement {
+  return { text: 'UPDATE varve_read.rebuilds SET result = $2 WHERE id = $1', values: [id, JSON.stringify(comparison)] };
+}
+
+/** Also clears away the results that nobody stayed to collect. */
+export async function takeComparison(sql: Sql, id: string): Promise<Comparison | undefined> {
+  const rows = await sql.run({
+    text: `DELETE FROM varve_read.rebuilds WHERE result IS NOT NULL AND (id = $1 OR requested < now() - interval '7 days')
+           RETURNING id, result`,
+    values: [id],
+  });
+  const result = rows.find(([taken]) => taken === id)?.[1];
+  return result ? (JSON.parse(result) as Comparison) : undefined;
 }
 
 export function recordRebuildError(tenant: string, message: string): Statement {

@@ -23,7 +23,8 @@ export function createRowsRelation(table: Table, { sql, form }: Relation): strin
 export function createHistoryRelation({ sql }: Relation): string {
   return `CREATE TABLE ${sql} (
     _row bigint, valid_from bigint NOT NULL, valid_to bigint, time timestamptz NOT NULL, _version integer,
-    operation text NOT NULL, actor text NOT NULL, data jsonb NOT NULL, PRIMARY KEY (_row, _version))`;
+    operation text NOT NULL, actor text NOT NULL, data jsonb NOT NULL, personal jsonb,
+    PRIMARY KEY (_row, _version))`;
 }
 
 /** Keys and foreign keys are indexed without being asked. One that begins another key shares that key's index. */
@@ -40,7 +41,9 @@ export function historyIndexes(table: Table, relation: Relation): IndexDefinitio
   const { primaryKey, foreignKeys } = table.schema;
   // A traversal of the past goes through the history of the edges.
   const keys = table.edgesOf === undefined ? [primaryKey] : [primaryKey, ...foreignKeys];
-  return keys.map((key) => keyIndex(table, relation, key));
+  const name = `${relation.name}_subjects`;
+  const bySubject = `CREATE INDEX ${name} ON ${relation.sql} ((personal ->> 'subject')) WHERE personal IS NOT NULL`;
+  return [...keys.map((key) => keyIndex(table, relation, key)), { name, create: bySubject }];
 }
 
 function keyIndex({ schema }: Table, relation: Relation, key: { id: string; fields: FieldId[] }): IndexDefinition {

@@ -29,3 +29,14 @@ export async function relationOf(url: string, tableId: number, role: 'rows' | 'h
   );
   return found.name as string;
 }
+
+/** The tables, of every store, that have this text in any cell. */
+export async function tablesHolding(url: string, text: string): Promise<string[]> {
+  const [{ search }] = await sql(
+    url,
+    `SELECT string_agg(format('SELECT %L AS name WHERE EXISTS (SELECT FROM %s t WHERE t::text ILIKE %L)', name, name, $1::text), ' UNION ALL ') AS search
+     FROM (SELECT format('%I.%I', schemaname, tablename) AS name FROM pg_tables WHERE schemaname LIKE 'varve%') tables`,
+    [`%${text}%`],
+  );
+  return (await sql(url, search)).map(({ name }) => name);
+}

@@ -67,8 +67,17 @@ describe('the row decider', () => {
     const given = [ANN, created(2, 1, { f1: 1, f2: 5 }), created(2, 2, { f1: 2 }), created(3, 1, { f1: 1, f2: 5 })];
     expect(when(given, [{ op: 'delete', table: 'authors', row: { id: 5 } }])).toEqual([
       { type: 'RowDeleted', v: 1, table: 1, row: 1, version: 2 },
-      { type: 'RowDeleted', v: 1, table: 2, row: 1, version: 2 },
-      { type: 'RowUpdated', v: 1, table: 3, row: 1, version: 2, values: { f1: 1 }, changed: ['f2'] },
+      { type: 'RowDeleted', v: 1, table: 2, row: 1, version: 2, cause: { key: 'k2', row: 1 } },
+      {
+        type: 'RowUpdated',
+        v: 1,
+        table: 3,
+        row: 1,
+        version: 2,
+        values: { f1: 1 },
+        changed: ['f2'],
+        cause: { key: 'k2', row: 1 },
+      },
     ]);
     expect(() =>
       when(given, [{ op: 'delete', table: 'authors', row: { id: 5 } }], { limits: { commitEvents: 2 } }),
