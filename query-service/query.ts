@@ -24,6 +24,8 @@ export interface QueryServices {
 export interface Reader extends Caller, QueryServices {
   layout: Layout;
   position: number;
+  /** For a long answer: the same caller, judged afresh, once a position is reached or a second has passed. */
+  later: (position: number) => Promise<Reader | undefined>;
 }
 
 /** If a physical table is replaced under it, `answer` runs again with a newer reader. */

@@ -4,6 +4,7 @@ import { TABLE_ROUTES } from './catalog/table-routes.js';
 import { DATASTORE_ROUTES } from './datastores/routes.js';
 import { EVOLUTION_ROUTES } from './evolution/routes.js';
 import { EXPORT_ROUTES } from './export/routes.js';
+import { FEED_ROUTES } from './feed/routes.js';
 import { GRAPH_ROUTES } from './graphs/routes.js';
 import { HISTORY_ROUTES } from './history/routes.js';
 import { IMPORT_ROUTES } from './imports/routes.js';
@@ -14,6 +15,7 @@ import { RECORD_ROUTES } from './records/routes.js';
 import { TABLE_REFERENCE_ROUTES } from './relations/table-reference-routes.js';
 import { ROLE_ROUTES } from './roles/routes.js';
 import { TENANT_ROUTES } from './tenants/routes.js';
+import { USER_EXPORT_ROUTES } from './users/export.js';
 import { USER_ROUTES } from './users/routes.js';
 
 export const QUERY_ROUTES: readonly QueryRoute[] = [
@@ -33,5 +35,7 @@ export const QUERY_ROUTES: readonly QueryRoute[] = [
   ...EVOLUTION_ROUTES,
   ...HISTORY_ROUTES,
   ...AUDIT_ROUTES,
+  ...FEED_ROUTES,
+  ...USER_EXPORT_ROUTES,
   ...PROJECTION_ROUTES,
 ];

@@ -5,11 +5,12 @@ import { validated } from '../platform/http/input.js';
 import type { Answer, Call, Endpoint } from '../platform/http/route.js';
 import { isMissingObject } from '../storage/postgres/checkpoints.js';
 import type { Progress } from '../storage/postgres/progress.js';
-import { signedIn, type OpenRoute, type QueryRoute, type QueryServices, type Visitor } from './query.js';
+import { signedIn, type OpenRoute, type QueryRoute, type QueryServices, type Reader, type Visitor } from './query.js';
 import { ReadStates, type ReadState } from './read-states.js';
 import { QUERY_ROUTES } from './routes.js';
 
 const RETRY_MS = 20;
+const LATER_WAIT_MS = 1000;
 
 export class QueryService {
   readonly endpoints: readonly Endpoint[];
@@ -64,11 +65,28 @@ export class QueryService {
     const { tenant, credential } = call;
     this.progress.report(tenant, state.position);
     const principal = credential && principalFor(state.catalog, credential);
-    const visitor: Visitor = { ...this.services, ...state, tenant, principal };
+    const visitor: Visitor = {
+      ...this.services,
+      ...state,
+      tenant,
+      principal,
+      later: (position) => this.later(call, position),
+    };
     if (route.access === 'public' || route.access === 'optional') return route.answer(validated(route, call), visitor);
     const reader = signedIn(visitor);
     if (route.access === 'admin') await reader.authorizer.requireAdmin(reader, 'read');
     return route.answer(validated(route, call), reader);
+  }
+
+  private async later(
+    { tenant, credential }: Pick<Call, 'tenant' | 'credential'>,
+    position: number,
+  ): Promise<Reader | undefined> {
+    await this.progress.waitFor(tenant, position, LATER_WAIT_MS);
+    const state = await this.states.current(tenant);
+    if (!state || !credential) return undefined;
+    const principal = principalFor(state.catalog, credential);
+    return { ...this.services, ...state, tenant, principal, later: (next) => this.later({ tenant, credential }, next) };
   }
 }
 
