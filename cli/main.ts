@@ -2,9 +2,12 @@
 import { readFileSync } from 'node:fs';
 import { Command, Option } from 'commander';
 import { messageOf } from '../contracts/errors.js';
+import type { BackupOptions } from './commands/backup.js';
 import type { ExportOptions } from './commands/export.js';
 import type { RebuildOptions } from './commands/rebuild.js';
+import type { RestoreOptions } from './commands/restore.js';
 import type { ServeOptions } from './commands/serve.js';
+import type { VerifyOptions } from './commands/verify.js';
 import { IMPORT_OPTIONS, type ImportFlags } from './import-flags.js';
 
 const { version, description } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
@@ -43,6 +46,30 @@ program
   .option('--app <slug>', "only this app's tables")
   .option('--table <name>', 'only this table of the app')
   .action(async (options: RebuildOptions) => (await import('./commands/rebuild.js')).rebuild(options));
+
+program
+  .command('verify')
+  .description("check the log's hash chain, and compare the live read models with a replay")
+  .option('--position <position>', 'a position that an earlier check printed')
+  .option('--hash <hash>', 'the hash that was printed with it')
+  .action(async (options: VerifyOptions) => (await import('./commands/verify.js')).verify(options));
+
+program
+  .command('backup')
+  .description("write every tenant's log, wrapped keys and files to one file")
+  .argument('<file>')
+  .option('--site <slug>', 'only this tenant')
+  .action(async (file: string, options: BackupOptions) => (await import('./commands/backup.js')).backup(file, options));
+
+program
+  .command('restore')
+  .description('fill an empty installation from a backup, under the same master key')
+  .argument('<file>')
+  .option('--site <slug>', 'only this tenant')
+  .option('--until <moment>', 'leave out what came after this time or, with --site, this position')
+  .action(async (file: string, options: RestoreOptions) =>
+    (await import('./commands/restore.js')).restore(file, options),
+  );
 
 try {
   await program.parseAsync();

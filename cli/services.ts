@@ -19,6 +19,7 @@ import { QueryService } from '../query-service/service.js';
 import { LOGIN_MIGRATIONS } from '../storage/postgres/last-logins.js';
 import { Progress } from '../storage/postgres/progress.js';
 import { READ_MIGRATIONS } from '../storage/postgres/read-control.js';
+import { refuseUnfinishedRestore } from './backup/unfinished-restore.js';
 import { Stores, type StoreOptions } from './stores.js';
 
 export type ServiceName = 'command' | 'projection' | 'query';
@@ -68,6 +69,7 @@ async function start(
   onStop(() => stores.close());
   const { journal } = stores;
   await stores.open();
+  await refuseUnfinishedRestore(stores.durable);
   await migrate(stores.durable, WRITE_MIGRATIONS);
   await migrate(stores.durable, READ_MIGRATIONS);
   await migrate(stores.durable, LOGIN_MIGRATIONS);
@@ -97,6 +99,7 @@ async function start(
     : undefined;
   onStop(() => commands?.stop());
   const generatedAdminPassword = commands && (await createFirstAdmin(commands.services));
+  commands?.catchUp().catch((error: unknown) => logger.error({ err: error }, 'The write models could not be checked'));
   const queries = runs('query')
     ? new QueryService({ ...shared, database: stores.queries, postgresUrl }, progress)
     : undefined;
