@@ -1,4 +1,6 @@
 import { randomBytes, scrypt, timingSafeEqual } from 'node:crypto';
+import pLimit from 'p-limit';
+import { unavailable } from '../contracts/errors.js';
 
 interface Cost {
   N: number;
@@ -8,6 +10,10 @@ interface Cost {
 
 // 32 MB for each hash. The cost is stored with the hash, so it can be raised later.
 const COST: Cost = { N: 2 ** 15, r: 8, p: 1 };
+
+// Node has four worker threads, and files and tokens need some of them however many logins arrive.
+const fewAtOnce = pLimit(2);
+const MOST_WAITING = 500;
 
 export async function hashPassword(password: string): Promise<string> {
   const salt = randomBytes(16);
@@ -24,10 +30,14 @@ export async function verifyPassword(password: string, stored: string | undefine
 }
 
 function derive(password: string, salt: Buffer, cost: Cost): Promise<Buffer> {
-  return new Promise((resolve, reject) => {
-    scrypt(password.normalize('NFKC'), salt, 32, { ...cost, maxmem: 256 * cost.N * cost.r }, (error, hash) => {
-      if (error) reject(error);
-      else resolve(hash);
-    });
-  });
+  if (fewAtOnce.pendingCount >= MOST_WAITING) throw unavailable('Too many passwords are waiting to be checked', 5);
+  return fewAtOnce(
+    () =>
+      new Promise<Buffer>((resolve, reject) => {
+        scrypt(password.normalize('NFKC'), salt, 32, { ...cost, maxmem: 256 * cost.N * cost.r }, (error, hash) => {
+          if (error) reject(error);
+          else resolve(hash);
+        });
+      }),
+  );
 }

@@ -11,6 +11,7 @@ import {
   type Value,
 } from '@cerbos/core';
 import { GRPC } from '@cerbos/grpc';
+import { LRUCache } from 'lru-cache';
 import type { Logger } from 'pino';
 import { messageOf, unavailable } from '../contracts/errors.js';
 
@@ -39,6 +40,8 @@ const MOST_IDS_IN_DELETE = 20;
 export class CerbosClient {
   private readonly grpc: GRPC;
   private readonly installing = new Map<string, Promise<void>>();
+  /** Questions that follow a timeout fail at once, or each waiting write would hold up its tenant as long again. */
+  private readonly stalled = new LRUCache<string, true>({ max: 1000, ttl: 1000 });
   private readonly retirements = new Map<string, NodeJS.Timeout>();
 
   constructor(
@@ -98,6 +101,8 @@ export class CerbosClient {
   }
 
   private async ask<Answer>(policy: ResourcePolicyBody, attempt: () => Promise<Answer | undefined>): Promise<Answer> {
+    if (this.stalled.has(policy.resource)) throw cannotAnswer();
+    const start = Date.now();
     try {
       const answer = (await attempt()) ?? (await this.install(policy).then(attempt));
       if (answer === undefined) throw new Error(`Cerbos lost the policy ${idOf(policy)}`);
@@ -105,7 +110,8 @@ export class CerbosClient {
     } catch (error) {
       const expected = error instanceof NotOK && error.code === Status.UNAVAILABLE;
       this.logger[expected ? 'warn' : 'error']({ cause: messageOf(error) }, 'Cerbos did not answer');
-      throw unavailable('Cerbos, which decides on access, cannot answer at the moment');
+      if (Date.now() - start > CALL_TIMEOUT_MS / 2) this.stalled.set(policy.resource, true);
+      throw cannotAnswer();
     }
   }
 
@@ -127,7 +133,11 @@ export class CerbosClient {
     const giveUpAt = Date.now() + LOAD_TIMEOUT_MS;
     const probe = { id: 'probe', attr: {}, actions: ['probe'] };
     while (!(await this.tryCheck(policy, { id: 'probe', roles: ['probe'] }, probe))) {
-      if (Date.now() > giveUpAt) throw new Error(`Cerbos did not load the policy ${idOf(policy)}`);
+      if (Date.now() > giveUpAt) {
+        // Left in the store, a policy that does not load would keep Cerbos from starting.
+        await this.write(() => this.grpc.deletePolicy(idOf(policy), deadline()));
+        throw new Error(`Cerbos did not load the policy ${idOf(policy)}`);
+      }
       await sleep(LOAD_POLL_MS);
     }
     this.scheduleRetirement(policy);
@@ -160,6 +170,10 @@ export class CerbosClient {
 
 function idOf({ resource, version }: ResourcePolicyBody): string {
   return `resource.${resource}.v${version}`;
+}
+
+function cannotAnswer(): Error {
+  return unavailable('Cerbos, which decides on access, cannot answer at the moment');
 }
 
 function deadline(): RequestOptions {

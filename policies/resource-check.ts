@@ -1,4 +1,5 @@
 import { Effect, type Value } from '@cerbos/core';
+import { LRUCache } from 'lru-cache';
 import type { Caller, Resource } from '../contracts/access/access.js';
 import { policiesOf } from '../contracts/access/policies.js';
 import { findTable, type Table } from '../contracts/catalog/entries.js';
@@ -9,11 +10,22 @@ import { UNDECLARED_PREFIX } from '../contracts/records/row.js';
 import { findField } from '../contracts/schema/table-schema.js';
 import type { CerbosClient, Question } from './cerbos-client.js';
 import { cerbosPrincipal } from './cerbos-principal.js';
-import { compile, type CompiledPolicy } from './compile.js';
+import { compile, type CompiledPolicy, type Source } from './compile.js';
 import { isInexact, toCerbosValue } from './plan-values.js';
 import { canonicalKind, tableNameIn, typeOfKind } from './resource-kinds.js';
 import { rulesFor } from './rules.js';
 import { tableAction, targetOf } from './table-names.js';
+
+const compilations = new LRUCache<string, { source: Source; compiled: CompiledPolicy }>({ max: 1000 });
+
+function compileOnce(source: Source): CompiledPolicy {
+  const key = JSON.stringify(source.identity);
+  const known = compilations.get(key);
+  if (known?.source.policies === source.policies && known.source.table === source.table) return known.compiled;
+  const compiled = compile(source);
+  compilations.set(key, { source, compiled });
+  return compiled;
+}
 
 /** Asks Cerbos what an ordinary user may do with one resource. */
 export class ResourceCheck {
@@ -32,11 +44,11 @@ export class ResourceCheck {
     const hasNoPolicy = table ? table.edgesOf !== undefined : typeOfKind(kind) === 'datatable';
     const rules = hasNoPolicy ? [] : rulesFor(policies, table ? targetOf(table, scope) : { kind, scope });
     // Named from the rules and not from the question, so that made-up kinds and scopes cannot fill Cerbos's store.
-    const patterns = table ? [table.id] : [app, ...new Set(rules.map(({ resource }) => resource))];
+    const subject = table?.id ?? [app, ...new Set(rules.map(({ resource }) => resource))];
     const scopes = new Set(
       rules.flatMap(({ policy: { definition } }) => ('scope' in definition ? definition.scope : [])),
     );
-    this.compiled = compile({ identity: [tenant, ...patterns, ...scopes], rules, policies, table });
+    this.compiled = compileOnce({ identity: [tenant, subject, ...scopes], rules, policies, table });
   }
 
   get dependsOnTime(): boolean {

@@ -5,7 +5,7 @@ import { APPS, findTable, tablesOf, type Table } from '../contracts/catalog/entr
 import { describeProblem, type Problem } from '../contracts/errors.js';
 import { UNDECLARED_PREFIX } from '../contracts/records/row.js';
 import { isRestricted } from '../contracts/schema/table-schema.js';
-import { expandCondition } from './cel/condition.js';
+import { MOST_POLICY_SIZE, expandCondition, sizeOfCondition } from './cel/condition.js';
 import { ConditionError } from './cel/expression.js';
 import { knownToBe } from './cel/match.js';
 import { EVERYONE, roleMeant } from './cerbos-principal.js';
@@ -15,6 +15,7 @@ import { derivedRolesFor, derivedRolesOf, importsOf, isAbout, rulesOf, type Clau
 import { MissingField, fieldMeant, slotAt, targetOf } from './table-names.js';
 
 const ACTION = /^(\*|[^\s:*?[\]{}!\\]+)(:(\*|[^\s:*?[\]{}!\\]+))*$/;
+const ROLE_TEST_SIZE = 100;
 const KIND = /^([^:*]+:)?\*$|^[^*]+$/;
 
 export class Review {
@@ -29,7 +30,10 @@ export class Review {
   ) {
     this.policies = policiesOf(catalog, policy.app);
     this.checkImports();
-    for (const rule of rulesOf(policy)) this.checkRule(rule);
+    const rules = rulesOf(policy);
+    const clauses = rules.flatMap((rule): Clause[] => [rule, ...derivedRolesFor(rule, this.policies)]);
+    if (sizeOf(clauses) > MOST_POLICY_SIZE) this.fault('rules', 'are too long once their derived roles are filled in');
+    else for (const rule of rules) this.checkRule(rule);
     const { definition } = policy;
     if (definition.policy_type === 'role') this.checkRoles('parent_roles', definition.parent_roles ?? []);
     const derivedRoles = derivedRolesOf(policy);
@@ -126,5 +130,12 @@ export class Review {
 function tablesAbout(catalog: Catalog, rule: Rule): Table[] {
   return tablesOf(catalog, catalog.require(APPS, rule.policy.app)).filter(
     (table) => table.edgesOf === undefined && isAbout(rule, targetOf(table)),
+  );
+}
+
+function sizeOf(clauses: readonly Clause[]): number {
+  return clauses.reduce(
+    (sum, { policy, condition }) => sum + ROLE_TEST_SIZE + sizeOfCondition(condition, policy.definition),
+    0,
   );
 }

@@ -2,7 +2,7 @@
 import type { Operand } from '../contracts/filters/filter.js';
 import { valueClassOf, type FieldType, type ValueClass } from '../contracts/schema/table-schema.js';
 import { mentionsResource } from './cel/condition.js';
-import { ConditionError, call, named, operator, pathOf, select, type Expression } from './cel/expression.js';
+import { ConditionError, call, literal, named, operator, pathOf, select, type Expression } from './cel/expression.js';
 import type { PreparedTest } from './cel/match.js';
 import { print } from './cel/print.js';
 
@@ -33,6 +33,7 @@ const FLIPPED: Readonly<Record<string, string>> = {
 
 const WHAT_FIELDS_CAN_DO =
   'a field can only be compared, or used with in, startsWith, endsWith, contains, hasIntersection or isSubset';
+const INSTANT = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/;
 const TEXT_TESTS = new Set(['startsWith', 'endsWith', 'contains']);
 const LIST_TESTS = new Set(['hasIntersection', 'has_intersection', 'isSubset', 'is_subset']);
 
@@ -58,14 +59,15 @@ export function prepareRowTest(test: Expression, names: RowNames): PreparedTest 
   }
 
   function list(node: Expression): Expression {
-    return mentionsResource(node) ? attribute({ ...field(node, 'json', 'a list'), asList: true }) : node;
+    return mentionsResource(node) ? attribute({ ...field(node, 'json', 'a list'), asList: true }) : untyped(node);
   }
 
   function comparison(name: string, left: Expression, right: Expression): Expression {
     const flipped = FLIPPED[name] ?? name;
     if (!mentionsResource(left)) return comparison(flipped, right, left);
     const age = soleArgument(left, 'timeSince');
-    if (age) return comparison(flipped, age, operator('-', call('now'), right));
+    if (age && mentionsResource(right)) refuse('timeSince() can be compared only with a duration');
+    if (age) return comparison(flipped, age, operator('-', call('now'), untyped(right)));
 
     const [own, other] = [left, right].filter(mentionsResource).map((side) => {
       const instant = soleArgument(side, 'timestamp');
@@ -73,9 +75,15 @@ export function prepareRowTest(test: Expression, names: RowNames): PreparedTest 
       return instant && slot.type !== 'datetime' ? refuse('timestamp() takes a datetime field') : slot;
     }) as [Slot, Slot?];
     if (other && sortOf(own) !== sortOf(other)) refuse(`it compares a field of type ${own.type} with ${other.type}`);
-    const sides = [attribute(own), other ? attribute(other) : right];
-    const asInstants = own.type === 'datetime' && !(right.kind === 'literal' && right.value === null);
-    return operator(name, ...(asInstants ? sides.map((side) => call('timestamp', side)) : sides));
+    const isNullTest = right.kind === 'literal' && right.value === null;
+    if (own.type !== 'datetime' || isNullTest) return operator(name, attribute(own), other ? attribute(other) : right);
+    if (right.kind === 'literal' && !INSTANT.test(String(right.value)))
+      refuse('a time is written like 2030-01-31T12:00:00Z');
+    return operator(
+      name,
+      call('timestamp', attribute(own)),
+      call('timestamp', other ? attribute(other) : notConstant(right)),
+    );
   }
 
   if (!('args' in test) || pathOf(test)) return { test: attribute(field(test, 'boolean', 'true or false')) };
@@ -106,8 +114,18 @@ export function prepareRowTest(test: Expression, names: RowNames): PreparedTest 
 /** Cerbos plans `x in "a"` as `x == "a"`, although it cannot evaluate it. */
 function collectionGuard(collection: Expression): Expression | undefined {
   if (collection.kind === 'operator' && collection.name === 'list') return undefined;
-  const type = call('type', call('dyn', collection));
+  const type = call('type', untyped(collection));
   return operator('||', operator('==', type, named('list')), operator('==', type, named('map')));
+}
+
+/** Cerbos's compiler has seen the test only as it was written, so what is added around a value must always compile. */
+function untyped(value: Expression): Expression {
+  return call('dyn', value);
+}
+
+/** Cerbos converts a constant beforehand, and skips the whole rule if that fails. */
+function notConstant(value: Expression): Expression {
+  return operator('?:', operator('==', select(named('P'), 'id'), literal('')), untyped(literal(null)), untyped(value));
 }
 
 function soleArgument(node: Expression, name: string): Expression | undefined {

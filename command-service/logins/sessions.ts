@@ -1,7 +1,7 @@
 import type { FastifyRequest } from 'fastify';
 import type { Catalog } from '../../contracts/catalog/catalog.js';
 import { badRequest, unauthorized } from '../../contracts/errors.js';
-import { ENDED_SESSIONS, type Credential, type SessionCredential } from '../../contracts/identity/credentials.js';
+import type { Credential, SessionCredential } from '../../contracts/identity/credentials.js';
 import { SessionEnded } from '../../contracts/identity/events.js';
 import { USERS, canLogIn, loginName, type User } from '../../contracts/identity/users.js';
 import { success } from '../../platform/http/route.js';
@@ -46,10 +46,9 @@ export function sessionOf(credential: Credential | undefined): SessionCredential
 /** Ends the access, refresh and session tokens of one login. */
 export function endSession({ userId: user, session }: SessionCredential): Command<null> {
   return {
-    decide({ catalog, time }) {
-      const hasEnded = catalog.get(ENDED_SESSIONS, user)?.sessions.some(({ id }) => id === session);
+    decide({ time }) {
       const until = new Date(Date.parse(time) + LIFETIME_MS.session + LIFETIME_MS.access).toISOString();
-      return { events: hasEnded ? [] : [SessionEnded.of({ user, session, until })], outcome: null };
+      return { events: [SessionEnded.of({ user, session, until })], outcome: null };
     },
     respond: () => ({ body: success('Logged out successfully', null) }),
   };

@@ -8,7 +8,12 @@ interface Matches {
   of: Match[];
 }
 
-const matches = z.strictObject({ of: z.array(z.lazy(() => match)).min(1) });
+const matches = z.strictObject({
+  of: z
+    .array(z.lazy(() => match))
+    .min(1)
+    .max(200),
+});
 const match: z.ZodType<Match> = z.union(
   [
     z.strictObject({ expr: z.string() }),

@@ -21,7 +21,13 @@ import { print } from './print.js';
 /** Keys of `P.attr` that Varve fills in. */
 export const OWN_ATTRIBUTES = { roles: 'varve:roles', held: 'varve:held', inexact: 'varve:inexact' } as const;
 
-const MOST_NODES = 5000;
+/** For all the conditions of a policy together. */
+export const MOST_POLICY_SIZE = 500_000;
+
+const SIZE_OF_NODE = 4;
+// Both leave room below Cerbos's own limits for what the compiler wraps around a test.
+const MOST_SIZE = 40_000;
+const MOST_DEPTH = 100;
 const MOST_NESTED_LOOPS = 2;
 const MOST_NESTED_VARIABLES = 16;
 const LOOPS = /^(all|exists|exists_one|existsOne|map|filter|sortBy|transform\w+)$/;
@@ -38,17 +44,35 @@ export function ownAttribute(name: keyof typeof OWN_ATTRIBUTES): Expression {
   return operator('[]', select(named('P'), 'attr'), literal(OWN_ATTRIBUTES[name]));
 }
 
-export function expandCondition(condition: NonNullable<Condition>, definition: PolicyDefinition): Expression {
-  let nodes = 0;
+const expanded = new WeakMap<object, { expression: Expression; size: number }>();
 
-  function expand(node: Expression, within: readonly string[]): Expression {
-    if (++nodes > MOST_NODES) throw new ConditionError(`the condition has more than ${MOST_NODES} parts`);
+export function expandCondition(condition: NonNullable<Condition>, definition: PolicyDefinition): Expression {
+  return expansionOf(condition, definition).expression;
+}
+
+/** About how many characters the condition comes to. */
+export function sizeOfCondition(condition: Condition, definition: PolicyDefinition): number {
+  return condition ? expansionOf(condition, definition).size : 0;
+}
+
+function expansionOf(
+  condition: NonNullable<Condition>,
+  definition: PolicyDefinition,
+): { expression: Expression; size: number } {
+  const known = expanded.get(condition);
+  if (known) return known;
+  let size = 0;
+
+  function expand(node: Expression, within: readonly string[], depth = 0): Expression {
+    size += SIZE_OF_NODE + ownText(node).length;
+    if (size > MOST_SIZE) throw new ConditionError('the condition is too long once its variables are filled in');
+    if (depth > MOST_DEPTH) throw new ConditionError(`the condition is nested more than ${MOST_DEPTH} deep`);
     const [root, key, ...rest] = shortPathOf(node) ?? [];
     if (root === undefined || rest.length > 0) {
-      return keepInexactPresent(mapChildren(node, (child) => expand(child, within)));
+      return keepInexactPresent(mapChildren(node, (child) => expand(child, within, depth + 1)));
     }
-    if (root === 'V' && key !== undefined) return expand(variable(definition, key, within), [...within, key]);
-    if (root === 'C' && key !== undefined) return expand(constant(definition, key), within);
+    if (root === 'V' && key !== undefined) return expand(variable(definition, key, within), [...within, key], depth);
+    if (root === 'C' && key !== undefined) return expand(constant(definition, key), within, depth);
     if (root === 'P' && key === 'roles') return ownAttribute('roles');
     if (root === 'P' || root === 'R') {
       if (key === 'id' || key === 'attr') return select(named(root), key);
@@ -62,7 +86,12 @@ export function expandCondition(condition: NonNullable<Condition>, definition: P
   if (nestedLoops(expression) > MOST_NESTED_LOOPS) {
     throw new ConditionError(`loops such as exists() and map() may be nested only ${MOST_NESTED_LOOPS} deep`);
   }
-  return expression;
+  expanded.set(condition, { expression, size });
+  return { expression, size };
+}
+
+function ownText(node: Expression): string {
+  return 'text' in node ? node.text : 'key' in node ? node.key : node.name;
 }
 
 /** Like `pathOf`, with `request.resource` spelled `R`, and so on. */
@@ -106,8 +135,9 @@ function constant({ constants = {} }: PolicyDefinition, name: string): Expressio
 }
 
 function valueExpression(value: Json): Expression {
-  if (Array.isArray(value)) return operator('list', ...value.map(valueExpression));
-  if (isJsonObject(value)) return operator('map', ...Object.entries(value).flat().map(valueExpression));
+  if (Array.isArray(value)) return { kind: 'operator', name: 'list', args: value.map(valueExpression) };
+  if (isJsonObject(value))
+    return { kind: 'operator', name: 'map', args: Object.entries(value).flat().map(valueExpression) };
   if (!isNumeric(value)) return literal(value);
   // Cerbos reads every number of a constant as a double.
   const text = String(value);
@@ -122,7 +152,8 @@ function keepInexactPresent(node: Expression): Expression {
   if (node.kind === 'function' && node.name === 'has' && first?.kind === 'select' && isAttributes(first.target)) {
     return orInexact(literal(first.key));
   }
-  return node.kind === 'operator' && node.name === 'in' && first && isAttributes(second) ? orInexact(first) : node;
+  const asksForKey = node.kind === 'operator' && node.name === 'in' && isAttributes(second);
+  return asksForKey && first?.kind === 'literal' ? orInexact(first) : node;
 }
 
 function nestedLoops(expression: Expression): number {

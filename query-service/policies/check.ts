@@ -73,8 +73,7 @@ async function allowedActions(reader: Reader, app: App, { resource, actions }: Q
   const table = findTable(reader.catalog, app.id, tableNameIn(kind) ?? '');
   if (!table || scope || Object.keys(given).length > 0) return ask(given);
 
-  if (table.edgesOf !== undefined && id !== '*') return ask({});
-  const row = id === '*' ? undefined : await readableRow(reader, table, id);
+  const row = id === '*' || table.edgesOf !== undefined ? undefined : await readableRow(reader, table, id);
   const allowed = await ask(row ?? {});
   if (row) return allowed;
   // For the whole table: on some row. For a row that is absent or hidden, which must look alike: on any row.

@@ -40,7 +40,7 @@ describe('a condition', () => {
     ['is not available', 'P.attr.l.exists(R, R == 1)'],
     ['is not available', 'lists.range(1000000000).size() > 0'],
     ['nested only 2 deep', 'P.attr.l.all(a, P.attr.l.all(b, P.attr.l.all(c, a < c)))'],
-    ['more than 5000 parts', 'V.v0'],
+    ['too long', 'V.v0'],
   ])('that could mislead or stall Cerbos is refused: %s', (message, source) => {
     const doubling = Array.from({ length: 15 }, (_, at) => [`v${at}`, at < 14 ? `V.v${at + 1} + V.v${at + 1}` : '1']);
     expect(() => expand(source, { variables: Object.fromEntries(doubling) })).toThrow(message);

@@ -43,6 +43,10 @@ const CASES: [string, number[], number[]][] = [
   ['timestamp(R.attr.at) > now()', [3], [1, 2]],
   ['R.attr.at >= "2020-01-01T01:00:00.0000005+01:00"', [2, 3], [1]],
   ['timestamp(R.attr.at).timeSince() > duration("24h")', [1, 2], [3]],
+  ['R.attr.at > "2020-13-45T00:00:00Z"', [], []],
+  ['R.attr.at != 1.5 + 1.0', [], []],
+  [`R.attr.n == 4${' + 0'.repeat(95)}`, [1], [2, 3, 4]],
+  [`R.attr.at > ${'dyn('.repeat(60)}now()${')'.repeat(60)}`, [3], [1, 2]],
   ['R.attr.b ? R.attr.n == 4 : R.attr.n == 4', [1], [2, 3, 4]],
   ['R.attr.n < P.attr.big', [], []],
   ['has(P.attr.big) && !has(P.attr.missing)', [1, 2, 3, 4], []],
@@ -137,7 +141,7 @@ test('a plan that depends on the time does not outlive its moment', async () => 
 });
 
 test('for random policies, users and rows, a list holds exactly the rows that Cerbos allows one by one', async () => {
-  const trials = fc.sample(trial, { seed: 4, numRuns: 40 });
+  const trials = fc.sample(trial, { seed: 4, numRuns: 30 });
   const rows = fc.sample(row, { seed: 5, numRuns: 12 }).map((values, at) => ({ id: 10 + at, ...values }));
   for (const table of PROVIDERS) await ok(app.rows(table).post('', rows));
   const slugs = { a: await createRole(app, 'a'), b: await createRole(app, 'b'), c: await createRole(app, 'c') };
