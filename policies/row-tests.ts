@@ -2,7 +2,17 @@
 import type { Operand } from '../contracts/filters/filter.js';
 import { valueClassOf, type FieldType, type ValueClass } from '../contracts/schema/table-schema.js';
 import { mentionsResource } from './cel/condition.js';
-import { ConditionError, call, literal, named, operator, pathOf, select, type Expression } from './cel/expression.js';
+import {
+  ConditionError,
+  call,
+  childrenOf,
+  literal,
+  named,
+  operator,
+  pathOf,
+  select,
+  type Expression,
+} from './cel/expression.js';
 import type { PreparedTest } from './cel/match.js';
 import { print } from './cel/print.js';
 
@@ -87,7 +97,7 @@ export function prepareRowTest(test: Expression, names: RowNames): PreparedTest 
   }
 
   if (!('args' in test) || pathOf(test)) return { test: attribute(field(test, 'boolean', 'true or false')) };
-  const [first, second] = test.args;
+  const [first, second] = childrenOf(test);
   if (test.name === 'has') refuse('every field is present, so compare it with null');
   if (!first || !second || test.args.length > 2) refuse(WHAT_FIELDS_CAN_DO);
   if (Object.hasOwn(FLIPPED, test.name)) return { test: comparison(test.name, first, second) };

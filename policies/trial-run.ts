@@ -69,10 +69,10 @@ async function runCompiler(files: Record<string, object>, settings: Settings): P
       await writeFile(join(folder, name), JSON.stringify(content, null, 1));
     const options = { timeout: TIMEOUT_MS, maxBuffer: 64 * 1024 * 1024, env: { CERBOS_NO_TELEMETRY: '1' } };
     const args = ['compile', '--output=json', '--no-color', folder];
-    return await new Promise((resolve, reject: (error: Error) => void) => {
+    return await new Promise((resolve, reject) => {
       execFile(findCerbosBinary(settings), args, options, (error, report) => {
         if (!error || Object.values(EXIT_CODES).includes(Number(error.code))) resolve(error ? report : undefined);
-        else reject(error);
+        else reject(new Error(error.message));
       });
     });
   } catch (error) {

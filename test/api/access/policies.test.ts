@@ -291,7 +291,7 @@ describe('when a table changes', () => {
       const { status, body } = await reshape(app, 'notes', ...kept);
       expect([status, body.message]).toEqual([
         409,
-        expect.stringContaining(`cannot be ${harm} while the policy 'derived_role:owners`),
+        expect.stringContaining(`cannot be ${harm as string} while the policy 'derived_role:owners`),
       ]);
     }
     await ok(reshape(app, 'notes', 'owner'));
