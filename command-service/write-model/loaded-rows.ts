@@ -2,6 +2,7 @@ import type { Personal } from '../../contracts/events/event.js';
 import { parseJson } from '../../contracts/json/json.js';
 import type { Values } from '../../contracts/records/row.js';
 import type { Cells, Statement } from '../../platform/postgres/pipeline.js';
+import { readInIndexOrder } from '../../storage/postgres/each-page.js';
 import { filterSql } from '../../storage/postgres/filter-sql.js';
 import { Parameters } from '../../storage/postgres/parameters.js';
 import type { Lookup, Scan } from '../command.js';
@@ -111,7 +112,7 @@ export class LoadedRows implements RowState {
         AND CASE WHEN tenant = $1 AND table_id = $2
           THEN ${filterSql(filter, { schema: table.schema, form: 'document', alias: 'r' }, parameters)} END
       ORDER BY _row LIMIT ${parameters.add(limit)}`;
-    const [found = []] = await this.runAll([{ text, values: parameters.values }]);
+    const found = await readInIndexOrder({ runAll: this.runAll }, { text, values: parameters.values });
     const rows = found.map(parseStoredRow);
     if (!passing) for (const row of rows) this.rows.set(`${table.id}/${row.id}`, row);
     return rows;

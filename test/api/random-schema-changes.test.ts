@@ -128,6 +128,7 @@ async function run(site, provider, steps) {
       expect((await ok(app.table('things').post('validate/', { ...row, id: 1000 }))).data.valid).toBe(!clashes);
     }
   };
+  expect((await ok(site.admin.post('/api/audit/verify/', {}))).data.valid).toBe(true);
   await app.rebuild();
   expect(await state()).toEqual(live);
   await expectWriteModelToAgree();
