@@ -119,6 +119,13 @@ export function importRoles(
   return { created: fresh.length, updated: roles.length - fresh.length };
 }
 
+/** A deleted app's roles give up their slugs, which others may have taken by the time that it is restored. */
+export function requireDistinctRoleSlugs(catalog: Catalog): void {
+  const { all, bySlug } = liveRoles(catalog);
+  const clash = all.find((role) => bySlug.get(role.slug) !== role);
+  if (clash) throw conflict(`Another role now has the slug '${clash.slug}'. Delete that role first.`);
+}
+
 function newSlug(catalog: Catalog, app: App | null, name: string): string {
   if (findRoleByName(catalog, app?.id ?? null, name)) throw nameTaken(app, name);
   const own = slugify(name) || `role-${catalog.nextId(ROLES)}`;

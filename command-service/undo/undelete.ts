@@ -23,6 +23,7 @@ import { eachRow } from '../evolution/survey.js';
 import { refuseAlone } from '../graphs/edge-tables.js';
 import { fieldNames } from '../records/integrity.js';
 import { builtInTargetExists, targetClaim, targetName } from '../records/references.js';
+import { requireDistinctRoleSlugs } from '../roles/deciders.js';
 import { requireFreeName } from '../tables/decide-tables.js';
 import { claimOn, partsOf } from '../write-model/claims.js';
 
@@ -33,6 +34,7 @@ export function* undeleteApp(draft: CatalogDraft, slug: string): Deciding<App> {
     catalog.all(APPS).filter((other) => other.slug === slug),
   );
   draft.record(AppRestored.of({ app: app.id }));
+  requireDistinctRoleSlugs(draft.catalog);
   for (const { id } of deletedWith(app, catalog.all(DATASOURCES)))
     draft.record(DatasourceRestored.of({ app: app.id, datasource: id }));
   yield* undeleteTables(draft, deletedWith(app, catalog.all(TABLES)));

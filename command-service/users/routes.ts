@@ -1,11 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import type { Catalog } from '../../contracts/catalog/catalog.js';
+import { conflict } from '../../contracts/errors.js';
 import { PasswordChanged } from '../../contracts/identity/events.js';
 import { preferencesOf, presentUser } from '../../contracts/identity/present-user.js';
-import { requireSelfOrAdmin, userAt } from '../../contracts/identity/principal.js';
-import { USERS, findUser } from '../../contracts/identity/users.js';
+import { userAt } from '../../contracts/identity/principal.js';
+import { USERS, findUser, type User } from '../../contracts/identity/users.js';
 import { success, successAndBare } from '../../platform/http/route.js';
 import { lastLogins } from '../../storage/postgres/last-logins.js';
+import type { DecisionContext } from '../command.js';
 import { commandRoute, type CommandRoute } from '../route.js';
 import { API_KEY_ROUTES } from './api-keys.js';
 import { ATTRIBUTE_SCHEMA_ROUTE } from './attributes.js';
@@ -44,17 +46,24 @@ export const USER_ROUTES: CommandRoute[] = [
     access: 'user',
     body: userChangeSchema,
     async handle({ tenant, credential, params, body }, { execute, caller, services }) {
-      const { catalog, principal } = await caller();
-      const restored =
-        body.is_deleted === false && principal.standing === 'admin' ? findUser(catalog, params.username) : undefined;
-      const { id } = restored ?? userAt(catalog, principal, params.username);
-      const password = await sealPassword(services.journal.sealer, tenant, id, body);
-      const lastLogin = (await lastLogins(services.database, tenant, id)).get(id);
+      const find = ({ catalog, principal }: Pick<DecisionContext, 'catalog' | 'principal'>): User => {
+        const restores = body.is_deleted === false && principal?.standing === 'admin';
+        return (restores && findUser(catalog, params.username)) || userAt(catalog, principal, params.username);
+      };
+      // A refusal is left to the decider, since a repeat of a rename must still get its first answer.
+      const id = await caller()
+        .then(find)
+        .then(
+          (user) => user.id,
+          () => '',
+        );
+      const password = id ? await sealPassword(services.journal.sealer, tenant, id, body) : null;
+      const lastLogin = id ? (await lastLogins(services.database, tenant, id)).get(id) : null;
       const keptSession = credential?.kind === 'session' && credential.userId === id ? credential.session : null;
       return execute<string>({
         decide(context) {
-          const user = context.catalog.require(USERS, id);
-          requireSelfOrAdmin(context.principal, user);
+          const user = find(context);
+          if (user.id !== id) throw conflict('The user was changed meanwhile. Try again.');
           const events = updateUser(context, user, body);
           if (password) events.push(PasswordChanged.of({ user: id, password, keptSession }));
           return { events, outcome: id };

@@ -91,11 +91,8 @@ function supportPrincipal(catalog: Catalog, grantId: number, userId: string, now
  */
 export function userAt(catalog: Catalog, principal: Principal | undefined, username: string): User {
   if (principal && username === 'me') return principal.user;
-  requireSelfOrAdmin(principal, findUser(catalog, username));
-  return userNamed(catalog, username);
-}
-
-export function requireSelfOrAdmin(principal: Principal | undefined, user: User | undefined): void {
-  if (principal?.standing === 'user' && principal.id !== user?.id)
+  if (principal?.standing === 'user' && findUser(catalog, username)?.id !== principal.id) {
     throw forbidden('Only an admin may do this for another user');
+  }
+  return userNamed(catalog, username);
 }

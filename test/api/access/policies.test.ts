@@ -260,6 +260,8 @@ describe('when a table changes', () => {
     expect((await app.api.get('policies/')).data).toMatchObject([{ id: 'datatable:memos:default', name: 'memos' }]);
     await ok(app.table('memos').delete());
     expect((await app.api.get('policies/')).data).toEqual([]);
+    await ok(app.table('memos').post('restore/'));
+    expect(await seenBy(ann, app, 'memos')).toEqual([1]);
   });
 
   test('its policy follows two fields that swap their names', async () => {

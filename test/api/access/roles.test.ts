@@ -239,3 +239,11 @@ test("a deleted app's roles count for nothing, and free their slugs", async () =
   await ok(api.post('app/analytics/roles', { name: 'Viewer' }));
   expect((await alice.api.get('/api/users/me/')).data.roles).toEqual([]);
 });
+
+test('they come back with the app, once their slugs are free again', async () => {
+  await ok(api.patch('apps/analytics/', { slug: 'reports' }));
+  expect(said(await api.post('apps/analytics/restore/'))).toContain(409);
+  await ok(api.delete('app/reports/roles/analytics-viewer'));
+  await ok(api.post('apps/analytics/restore/'));
+  expect((await alice.api.get('/api/users/me/')).data.roles).toMatchObject([{ slug: 'analytics-viewer' }]);
+});

@@ -93,6 +93,12 @@ describe('users', () => {
     expect([reply.status, Object.keys(reply.body.errors)]).toEqual([status, [field]]);
   });
 
+  test('a repeat of a rename gets the first answer', async () => {
+    const { username } = await createUser(admin);
+    const rename = () => users.with({ 'idempotency-key': username }).put(`${username}/`, { username: `${username}-2` });
+    expect((await ok(rename())).data).toEqual((await ok(rename())).data);
+  });
+
   test('the last admin cannot be locked out', async () => {
     const replies = [
       users.put('me/', { is_active: false }),
