@@ -12,11 +12,12 @@ import { followWithEdges } from '../graphs/follow-schema.js';
 import { findTarget, materializeTable } from '../tables/decide-tables.js';
 import { findDanglingReferences, requireReferrersFit } from './check-references.js';
 import { planOf, type Plan } from './plan.js';
-import { survey, type Survey } from './survey.js';
+import { survey, type Checked, type Survey } from './survey.js';
 
 export interface SchemaRequest {
   table: Table;
   descriptor: Json;
+  checked?: Checked;
 }
 
 /**
@@ -29,8 +30,9 @@ export function* changeSchemas(
   allowDataLoss: boolean,
 ): Deciding<Plan[]> {
   const changes: Survey[] = [];
-  for (const { table, schema } of resolveTogether(draft, requests))
-    changes.push(yield* recordChange(draft, table, schema));
+  for (const { table, schema, checked } of resolveTogether(draft, requests)) {
+    changes.push(yield* recordChange(draft, table, schema, checked));
+  }
 
   const ofEdges = new Map<Survey, Survey>();
   for (const change of changes) {
@@ -47,10 +49,10 @@ export function* changeSchemas(
   return changes.map((change) => planOf(change, ofEdges.get(change), allowDataLoss));
 }
 
-function resolveTogether(
+export function resolveTogether(
   draft: CatalogDraft,
   requests: readonly SchemaRequest[],
-): { table: Table; schema: TableSchema }[] {
+): (SchemaRequest & { schema: TableSchema })[] {
   const keysOnly = new Map<number, TableSchema>();
   const resolve = ({ table, descriptor }: SchemaRequest, withoutForeignKeys: boolean): TableSchema =>
     resolveSchema(descriptor, {
@@ -70,12 +72,12 @@ function resolveTogether(
       throw conflict(`'${table.name}' holds edges, so its schema follows that of its nodes`);
   }
   if (current.length > 1) for (const request of current) keysOnly.set(request.table.id, resolve(request, true));
-  return current.map((request) => ({ table: request.table, schema: resolve(request, false) }));
+  return current.map((request) => ({ ...request, schema: resolve(request, false) }));
 }
 
-function* recordChange(draft: CatalogDraft, before: Table, schema: TableSchema): Deciding<Survey> {
+function* recordChange(draft: CatalogDraft, before: Table, schema: TableSchema, checked?: Checked): Deciding<Survey> {
   draft.record(...guardSchemaChange(draft.catalog, before, schema));
-  const found = yield* survey(draft.context, before, { ...before, schema });
+  const found = yield* survey(draft.context, before, { ...before, schema }, checked);
   if (sameJson(asJson(schema), asJson(before.schema))) return found;
   const { backfill } = found;
   const rewrites =

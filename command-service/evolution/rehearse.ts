@@ -4,6 +4,9 @@ import type { Call } from '../../platform/http/route.js';
 import type { Command, Deciding, DecisionContext } from '../command.js';
 import type { CommandServices } from '../route.js';
 import { NO_COUNTERS, type RowState } from '../write-model/row-state.js';
+import type { Receipt } from '../writer/submission.js';
+
+export type Asker = Pick<Call, 'tenant' | 'credential' | 'request'>;
 
 /**
  * Runs a decider that appends nothing, with each of its needs as a short command of its own. So other writes go on
@@ -11,12 +14,12 @@ import { NO_COUNTERS, type RowState } from '../write-model/row-state.js';
  */
 export async function rehearse<Result>(
   { submit }: CommandServices,
-  { tenant, credential, request }: Pick<Call, 'tenant' | 'credential' | 'request'>,
-  decide: (context: DecisionContext) => Deciding<Result>,
+  { tenant, credential, request }: Asker,
+  decide: (context: DecisionContext, position: number) => Deciding<Result>,
 ): Promise<Result> {
-  const ask = async <Answer>(question: Command<Answer>['decide']): Promise<Answer> => {
+  const ask = <Answer>(question: Command<Answer>['decide']): Promise<Receipt<Answer>> => {
     const command = { exclusive: true, decide: question, respond: () => ({}) };
-    return (await submit(tenant, { command, credential, adminOnly: true, requestId: request.id })).decision.outcome;
+    return submit(tenant, { command, credential, adminOnly: true, requestId: request.id });
   };
   const start = await ask((context) => ({ events: [], outcome: context }));
   const holders = new Map<string, readonly number[]>();
@@ -28,7 +31,7 @@ export async function rehearse<Result>(
     },
   };
 
-  const decider = decide({ ...start, rows });
+  const decider = decide({ ...start.decision.outcome, rows }, start.position);
   let step = decider.next();
   while (!step.done) {
     const need = step.value;
@@ -42,7 +45,7 @@ export async function rehearse<Result>(
         for (const claim of need.claims ?? []) holders.set(claim, context.rows.holders(claim));
       return { events: [], outcome };
     });
-    step = decider.next(answer);
+    step = decider.next(answer.decision.outcome);
   }
   return step.value;
 }

@@ -7,6 +7,7 @@ import type { Deciding, Decision, DecisionContext } from '../command.js';
 import { updateTable, type TableDetails } from '../tables/decide-tables.js';
 import { changeSchemas } from './change-schemas.js';
 import { requireApplicable } from './plan.js';
+import type { Checked } from './survey.js';
 
 export interface TableRevision extends Partial<TableDetails> {
   json_schema?: JsonObject;
@@ -18,11 +19,12 @@ export function* reviseTable(
   context: DecisionContext,
   address: TableAddress,
   revision: TableRevision,
+  checked?: Checked,
 ): Deciding<Decision<Answer>> {
   const draft = new CatalogDraft(context);
   const table = tableAt(draft.catalog, address);
   // The schema comes first, since it may still call the table by the name that this request takes from it.
-  const requests = revision.json_schema ? [{ table, descriptor: revision.json_schema }] : [];
+  const requests = revision.json_schema ? [{ table, descriptor: revision.json_schema, checked }] : [];
   const plans = yield* changeSchemas(draft, requests, revision.allow_data_loss);
   const updated = updateTable(draft, table, revision);
   const [plan] = plans;

@@ -3,6 +3,7 @@ import type { Table } from '../../contracts/catalog/entries.js';
 import type { Backfill } from '../../contracts/evolution/conversion.js';
 import { changedKeys } from '../../contracts/evolution/steps.js';
 import { ALWAYS, anyOf, not, type Filter } from '../../contracts/filters/filter.js';
+import { canOverflow } from '../../contracts/records/row-size.js';
 import { undeclaredKey } from '../../contracts/records/row.js';
 import { holdsSameForm } from '../../contracts/schema/resolve-fields.js';
 import {
@@ -53,7 +54,7 @@ export function rowChecks(before: Table, after: Table, { adopted = [], defaults 
   });
   const uniqueKeys = uniqueRulesOf(after).filter(isNew(uniqueRulesOf(before)));
   const foreignKeys = schema.foreignKeys.filter(isNew(old.foreignKeys));
-  const indexes = schema.indexes.filter(isNew(old.indexes));
+  const indexes = schema.indexes.filter(isNew(old.indexes)).filter((index) => canOverflow(schema, index));
 
   const mayFailEmpty = required.length > 0 || key !== undefined || Object.keys(defaults).length > 0;
   const concerned = [

@@ -37,6 +37,12 @@ export interface Survey {
   references: Map<ForeignKey, Map<string, Referrers>>;
 }
 
+/** The rows of this table, as it was then, were found fit for the change, but for any written after the position. */
+export interface Checked {
+  table: Table;
+  position: number;
+}
+
 export function* eachRow(
   table: Table,
   filter: Filter,
@@ -51,7 +57,15 @@ export function* eachRow(
   }
 }
 
-export function* survey(context: DecisionContext, before: Table, after: Table): Deciding<Survey> {
+/** False, with no row read, if the change converts rows or judges them against each other. */
+export function* passesRowByRow(context: DecisionContext, before: Table, after: Table): Deciding<boolean> {
+  const backfill = yield* planBackfill(context, before, after);
+  const { uniqueKeys, foreignKeys } = rowChecks(before, after, backfill);
+  if (uniqueKeys.length + foreignKeys.length > 0 || conversionOf(before.schema, after.schema, backfill)) return false;
+  return (yield* survey(context, before, after)).conflicts.all.length === 0;
+}
+
+export function* survey(context: DecisionContext, before: Table, after: Table, checked?: Checked): Deciding<Survey> {
   const backfill = yield* planBackfill(context, before, after);
   const checks = rowChecks(before, after, backfill);
   const convert = conversionOf(before.schema, after.schema, backfill);
@@ -60,7 +74,10 @@ export function* survey(context: DecisionContext, before: Table, after: Table): 
   const references = new Map(checks.foreignKeys.map((key) => [key, new Map<string, Referrers>()]));
   const [conflicts, losses] = [new Findings(before), new Findings(before)];
 
-  yield* eachRow(before, checks.filter, (row) => {
+  // Since the check, a name may have come to mean another table, or a new field to have values to take over.
+  const stillChecked = checked?.table === before && !convert && references.size === 0;
+
+  const judge = (row: StoredRow): void => {
     const example = (): JsonObject => conflicts.example(row.values);
     const values =
       convert?.(row.id, row.values, ({ field, reason }) => {
@@ -97,7 +114,8 @@ export function* survey(context: DecisionContext, before: Table, after: Table): 
       wanted.set(claim, referrers);
       referrers.count++;
     }
-  });
+  };
+  yield* eachRow(before, checks.filter, judge, { changedAfter: stillChecked ? checked.position : 0 });
   const newClaims = new Map(uniques.map(({ key, claims }) => [key.id, claims]));
   return { before, after, backfill, conflicts, losses, newClaims, references };
 }

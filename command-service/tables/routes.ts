@@ -9,7 +9,7 @@ import { flag } from '../../platform/http/input.js';
 import { APP_PATH, DATASOURCE_PATH, successAndBare, tablePaths, type Answer } from '../../platform/http/route.js';
 import { datasourceFor } from '../apps/decide-datasources.js';
 import { catalogCommand, type CatalogDraft } from '../catalog-draft.js';
-import type { DecisionContext } from '../command.js';
+import { checkAhead } from '../evolution/check-ahead.js';
 import { rehearse } from '../evolution/rehearse.js';
 import { reviseTable } from '../evolution/revise-table.js';
 import { commandRoute, type CommandRoute } from '../route.js';
@@ -100,9 +100,14 @@ const update = commandRoute({
       dry_run: query.dry_run || body.dry_run,
       allow_data_loss: query.allow_data_loss || body.allow_data_loss,
     };
-    const decide = (context: DecisionContext) => reviseTable(context, params, revision);
-    if (revision.dry_run) return (await rehearse(services, call, decide)).outcome;
-    return execute({ exclusive: true, decide, respond: ({ outcome }) => outcome });
+    if (revision.dry_run)
+      return (await rehearse(services, call, (context) => reviseTable(context, params, revision))).outcome;
+    const checked = body.json_schema && (await checkAhead(services, call, params, body.json_schema));
+    return execute({
+      exclusive: true,
+      decide: (context) => reviseTable(context, params, revision, checked),
+      respond: ({ outcome }) => outcome,
+    });
   },
 });
 

@@ -29,11 +29,16 @@ const ALIGNED_TYPES: ReadonlySet<FieldType> = new Set(['integer', 'year', 'date'
 
 /** The keys and indexes whose entries have no fixed size. */
 const unboundedEntries = perSchema((schema): IndexTerm[][] => {
-  const ordered = schema.indexes.filter(({ method }) => method === 'btree' || method === 'brin');
+  const ordered = schema.indexes.filter((index) => canOverflow(schema, index));
   return [schema.primaryKey, ...schema.uniqueKeys, ...schema.foreignKeys, ...ordered]
     .map((key) => growingTerms(schema, key))
     .filter((terms) => terms.length > 0);
 });
+
+/** Whether some value would be too long for the index. A hash or a GIN index holds only hashes. */
+export function canOverflow(schema: TableSchema, index: Index): boolean {
+  return (index.method === 'btree' || index.method === 'brin') && growingTerms(schema, index).length > 0;
+}
 
 function growingTerms(schema: TableSchema, key: Pick<Index, 'fields' | 'terms'>): IndexTerm[] {
   return termsOf(key).filter(({ field }) => {

@@ -290,6 +290,22 @@ describe.each(PROVIDERS)('%s', (provider) => {
       .toEqual([{ count, sum_n: (count * (count - 1)) / 2 }]);
   });
 
+  test('a row that is written while a tighter rule is checked cannot slip past it', async () => {
+    const t = await things(
+      keyed([field('a')]),
+      Array.from({ length: 6000 }, () => ({ a: 'x' })),
+    );
+    const tighter = keyed([field('a', 'string', { constraints: { maxLength: 1 } })]);
+    const change = t.change(tighter);
+    // The first row has been read by the time that a few other writes are through.
+    for (const row of [2, 3]) await ok(t.data.patch(`${row}/`, { a: 'y' }));
+    const write = await t.data.patch('1/', { a: 'long' });
+    expect([
+      [409, 200],
+      [200, 400],
+    ]).toContainEqual([(await change).status, write.status]);
+  });
+
   test('validate reports on rows and stores none', async () => {
     const t = await things(keyed([field('a', 'integer', unique)]), [{ a: 1 }]);
     const validate = async (body) => (await ok(t.app.table('things').post('validate/', body))).data;

@@ -49,11 +49,13 @@ const pets = (type, ...more) => ({
 const catalog = catalogOf({ owners: owners('string'), pets: pets('string') });
 const ROWS = { owners: [{ f1: '07' }], pets: [{ f1: 1, f2: '07' }] };
 
-function decide(descriptors) {
+/** Every row was last written at position 5. */
+function decide(descriptors, checked?) {
   const draft = new CatalogDraft(contextOf(catalog));
   const requests = Object.entries<any>(descriptors).map(([name, descriptor]) => ({
     table: findTable(catalog, 1, name)!,
     descriptor,
+    checked,
   }));
   const decider = changeSchemas(draft, requests, false);
   let scans = 0;
@@ -61,7 +63,9 @@ function decide(descriptors) {
     if (step.done) return { plans: step.value, events: draft.events, scans };
     const need = step.value;
     const rows =
-      need.kind === 'scan' && ++scans ? ROWS[need.table.name].filter((values) => matches(need.filter, values)) : [];
+      need.kind === 'scan' && ++scans
+        ? ROWS[need.table.name].filter((values) => (need.changedAfter ?? 0) < 5 && matches(need.filter, values))
+        : [];
     step = decider.next(rows.map((values, index) => ({ id: index + 1, version: 1, deleted: false, values })));
   }
 }
@@ -69,6 +73,15 @@ function decide(descriptors) {
 test('an unchanged schema gives no event, and a looser one reads no row', () => {
   expect(decide({ pets: pets('string') })).toMatchObject({ events: [], scans: 0 });
   expect(decide({ pets: pets('string', { name: 'note' }) })).toMatchObject({ events: [{ shape: 1 }], scans: 0 });
+});
+
+test('rows that were checked ahead are read again only if they or their table have changed since', () => {
+  const table = findTable(catalog, 1, 'owners')!;
+  const tighter = { owners: { ...owners('string'), fields: [{ name: 'id', constraints: { maxLength: 1 } }] } };
+  const applies = (checked) => decide(tighter, checked).plans[0]!.can_apply;
+  expect(applies({ table, position: 5 })).toBe(true);
+  expect(applies({ table, position: 4 })).toBe(false);
+  expect(applies({ table: { ...table }, position: 5 })).toBe(false);
 });
 
 test('the event holds the whole schema by id, and what fills the rows', () => {
