@@ -204,3 +204,25 @@ test('two command services share one log, past a late commit and an idle transac
   expect(await textsOf(app.rows('flat'))).toHaveLength(32);
   await Promise.all([idle.end(), holder.end()]);
 });
+
+test('a rebuild shows its progress, and goes on from there after a crash', async () => {
+  const { varve, admin, app } = await setUp();
+  const text = 'x'.repeat(700_000);
+  for (let commit = 0; commit < 8; commit++) await ok(app.rows('flat').post('', { text }));
+  // The rebuild can fill its generation, but cannot take over while the live checkpoint is locked.
+  const holder = new pg.Client(varve.postgresUrl).on('error', () => undefined);
+  await holder.connect();
+  await holder.query(`BEGIN; SELECT FROM varve_read.checkpoints WHERE name = 'postgres' FOR UPDATE`);
+  expect((await admin.with({ prefer: 'respond-async' }).post('/api/projections/rebuild/')).status).toBe(202);
+  await expect
+    .poll(async () => (await admin.get('/api/projections/')).body.rebuilds)
+    .toMatchObject([{ purpose: 'rebuild', position: 12, lag: 0 }]);
+  const filled = await relationOf(varve.postgresUrl, 1, 'rows');
+  // A row that no replay would make tells this table from one that was filled again from the start.
+  await sql(varve.postgresUrl, `INSERT INTO ${filled} VALUES (99, 1, 99, 'marker')`);
+  expect((await app.rows('flat').get('99/')).status).toBe(404);
+
+  await varve.kill({ children: true });
+  const again = await restart(varve, app.slug);
+  await expect.poll(async () => (await again.app.rows('flat').get('?fields=id')).body.total).toBe(9);
+});
