@@ -1,14 +1,10 @@
 // What Varve is measured against: one prepared statement a route, with no authentication, validation or audit.
 import Fastify from 'fastify';
 import pg from 'pg';
-import type { Item } from './items.js';
+import { INSERT_ITEMS, ITEMS_SQL, type Item } from './items.js';
 
 const pool = new pg.Pool({ connectionString: process.argv[2], max: 10 });
-await pool.query(`
-  CREATE TABLE items (
-    id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY, sku text COLLATE "C" NOT NULL UNIQUE, owner text COLLATE "C",
-    category bigint, name text COLLATE "C", price numeric);
-  CREATE INDEX ON items (category, price)`);
+await pool.query(ITEMS_SQL);
 
 async function run(name: string, text: string, values: unknown[]): Promise<object[]> {
   return (await pool.query<object>({ name, text, values })).rows;
@@ -20,8 +16,7 @@ const server = Fastify();
 server.post<{ Body: Item | Item[] }>('/', async ({ body }, reply) => {
   reply.code(201);
   if (Array.isArray(body)) {
-    const listed = 'json_to_recordset($1) AS r(sku text, owner text, category bigint, name text, price numeric)';
-    return { data: await run('create many', `${INSERT} SELECT * FROM ${listed} RETURNING *`, [JSON.stringify(body)]) };
+    return { data: await run('create many', `${INSERT_ITEMS} RETURNING *`, [JSON.stringify(body)]) };
   }
   const values = [body.sku, body.owner, body.category, body.name, body.price];
   return { data: (await run('create', `${INSERT} VALUES ($1, $2, $3, $4, $5) RETURNING *`, values))[0] };

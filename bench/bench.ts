@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import pg from 'pg';
-import { adminOf, ok, type Api } from '../test/support/api.js';
+import { adminOf, Api, ok } from '../test/support/api.js';
 import { startVarve, type StartOptions, type Varve } from '../test/support/varve-process.js';
 
 /** Each file in `scenarios/` exports one as `scenario`, and is named on the command line by its file name. */
@@ -39,13 +39,13 @@ export class Bench {
   }
 
   /** A Varve of its own, with its defaults but for the rate limits. It is stopped after the scenario. */
-  async server(options?: StartOptions): Promise<Server> {
+  async server(options?: StartOptions, signedIn?: Api): Promise<Server> {
     const varve = await startVarve(options);
     const sql = new pg.Client(varve.postgresUrl);
     sql.on('error', () => undefined);
     await sql.connect();
     this.sessions.push(sql);
-    return { ...varve, sql, admin: await adminOf(varve) };
+    return { ...varve, sql, admin: signedIn ? new Api(varve.url, signedIn.headers) : await adminOf(varve) };
   }
 
   report(result: Result): void {

@@ -24,6 +24,17 @@ export const ITEMS = {
   indexes: [{ name: 'by_category', fields: ['category', 'price'] }],
 };
 
+/** The same table, as one would write it by hand. */
+export const ITEMS_SQL = `
+  CREATE TABLE items (
+    id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY, sku text COLLATE "C" NOT NULL UNIQUE, owner text COLLATE "C",
+    category bigint, name text COLLATE "C", price numeric);
+  CREATE INDEX ON items (category, price)`;
+
+/** Takes a JSON list of items. */
+export const INSERT_ITEMS = `INSERT INTO items (sku, owner, category, name, price)
+  SELECT * FROM json_to_recordset($1) AS r(sku text, owner text, category bigint, name text, price numeric)`;
+
 export function item(index: number, owner: string): Item {
   const price = ((index * 7919) % 100_000) / 100;
   return { sku: `sku-${index}`, owner, category: index % CATEGORIES, name: `Item number ${index}`, price };
