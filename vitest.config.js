@@ -28,6 +28,7 @@ export default defineConfig({
       project('api', sharedServer),
       project('process', ownServers),
       project('public', { ...sharedServer, globalSetup: ['test/support/python.ts', ...sharedServer.globalSetup] }),
+      project('faults', { ...ownServers, fileParallelism: false }),
       project('package', { ...ownServers, testTimeout: 15 * MINUTE }),
     ],
   },

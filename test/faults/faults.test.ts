@@ -1,0 +1,108 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { readIfPresent, signalProcess } from '../../cli/embedded/processes.js';
+import { allow, createUser, savePolicy, tablePolicy } from '../support/access.js';
+import { adminOf, Api, appAt, createApp, ok, positionOf } from '../support/api.js';
+import { relationOf, sql } from '../support/sql.js';
+import { startVarve } from '../support/varve-process.js';
+import { findViolations } from './checker.js';
+import { ACCOUNTS, OPENING_BALANCE, TABLES, Workload } from './workload.js';
+
+const FAULTS = Number(process.env.FAULTS ?? 18);
+const SEED = Number(process.env.SEED ?? 1);
+
+function seededBelow(seed: number) {
+  const numbers = fc.sample(fc.noBias(fc.nat()), { seed, numRuns: 50_000 });
+  let next = 0;
+  return (limit: number) => numbers[next++ % numbers.length]! % Math.ceil(limit);
+}
+
+function childrenOf(pid: number) {
+  return (readIfPresent(`/proc/${pid}/task/${pid}/children`) ?? '').split(' ').filter(Boolean).map(Number);
+}
+
+test(
+  `${FAULTS} faults with seed ${SEED} lose, double and break nothing`,
+  { timeout: 300_000 + FAULTS * 15_000 },
+  async () => {
+    // A small limit makes each import take several commits.
+    const env = { VARVE_MAX_COMMIT_EVENTS: '1000' };
+    let varve = await startVarve({ env });
+    const operator = await adminOf(varve);
+    const [app, user, admin] = [
+      await createApp(operator, TABLES),
+      await createUser(operator),
+      await createUser(operator, { is_superuser: true }),
+    ];
+    for (const table of Object.keys(TABLES))
+      await savePolicy(app, tablePolicy(table, [allow(['read', 'create', 'update'])]));
+    const since = positionOf(
+      await ok(app.rows('accounts').post('', Array(ACCOUNTS).fill({ balance: OPENING_BALANCE }))),
+    );
+
+    const below = seededBelow(SEED);
+    const endpoint = { url: varve.url, slug: app.slug, user: user.api.headers, admin: admin.api.headers };
+    const restart = async (children: boolean) => {
+      await varve.kill({ children });
+      varve = await startVarve({ dataDir: varve.dataDir, env });
+      endpoint.url = varve.url;
+    };
+    const pause = async (pids: number[]) => {
+      for (const pid of pids) signalProcess(pid, 'SIGSTOP');
+      await sleep(below(20) === 0 ? 6000 : 100 + below(1200));
+      for (const pid of pids) signalProcess(pid, 'SIGCONT');
+    };
+    const kill = (pids: number[]) => pids.forEach((pid) => signalProcess(pid, 'SIGKILL'));
+    // It may be starting again after an earlier fault, and a stale id may be anyone's.
+    const child = async (name: 'postgres' | 'cerbos') => {
+      await expect.poll(() => childrenOf(varve.pid).includes(varve.childPid(name))).toBe(true);
+      return [varve.childPid(name), ...childrenOf(varve.childPid(name))];
+    };
+    const cutOff = `SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name LIKE 'varve-%'`;
+    const faults = [
+      () => restart(false),
+      () => restart(true),
+      () => pause([varve.pid]),
+      async () => kill(await child('postgres')),
+      async () => kill((await child('postgres')).slice(-1)),
+      async () => pause(await child('postgres')),
+      // It may be down already.
+      () => sql(varve.postgresUrl, cutOff).catch(() => undefined),
+      async () => kill(await child('cerbos')),
+      async () => pause(await child('cerbos')),
+    ];
+
+    const workload = new Workload(endpoint, seededBelow(SEED + 1));
+    for (let done = 0, left: typeof faults = []; done < FAULTS; done++) {
+      await sleep(300 + below(1500));
+      if (left.length === 0) left = [...faults];
+      await left.splice(below(left.length), 1)[0]!();
+    }
+    const history = await workload.stop();
+    const statuses = history.attempts.map(({ table, status }) => `${table} ${status}`);
+    const counts = Object.fromEntries(
+      [...new Set(statuses)].sort().map((kind) => [kind, statuses.filter((other) => other === kind).length]),
+    );
+    console.log({ ...counts, reads: history.totalsRead.length });
+    expect(Object.keys(counts)).toEqual(
+      expect.arrayContaining(['transfers 200', 'transfers 412', 'names 201', 'names 409']),
+    );
+
+    const root = new Api(varve.url, endpoint.admin);
+    await expect.poll(async () => (await root.get('/api/projections/')).data?.[0].lag, { timeout: 120_000 }).toBe(0);
+    expect(await findViolations(root, appAt(root, app.slug), history, since)).toEqual([]);
+
+    // The checker must be able to fail: lose an acknowledged write, and make money out of nothing.
+    const [transfers, accounts] = await Promise.all([
+      relationOf(varve.postgresUrl, 2, 'rows'),
+      ok(appAt(root, app.slug).rows('accounts').post('', { balance: 1 })),
+    ]);
+    await sql(varve.postgresUrl, `DELETE FROM ${transfers} WHERE _row = 1`);
+    expect(await findViolations(root, appAt(root, app.slug), history, positionOf(accounts))).toEqual([
+      expect.stringMatching(/was answered 20\d, but has 0 rows in transfers/),
+      expect.stringMatching(/the total at position \d+ is 1201/),
+      expect.stringContaining('differ from a replay'),
+    ]);
+  },
+);

@@ -1,0 +1,142 @@
+// Clients that keep working through faults, and record every answer.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Api, appAt, type Reply, type TestApp } from '../support/api.js';
+
+export const ACCOUNTS = 12;
+export const OPENING_BALANCE = 100;
+export const TOTAL = ACCOUNTS * OPENING_BALANCE;
+const IMPORTED_ROWS = 3000;
+
+const id = { name: 'id', type: 'integer' };
+const text = (name: string, constraints = {}) => ({ name, type: 'string', constraints });
+export const TABLES = {
+  accounts: { fields: [id, { name: 'balance', type: 'integer' }, text('memo')], primaryKey: ['id'] },
+  transfers: { fields: [id, text('request')], primaryKey: ['id'] },
+  names: { fields: [id, text('name', { unique: true }), text('request')], primaryKey: ['id'] },
+  imported: { fields: [id, text('request')], primaryKey: ['id'] },
+};
+
+/** The final answer to a write. Each is sent again under its idempotency key until it gets one. */
+export interface Attempt {
+  table: 'transfers' | 'names' | 'imported';
+  request: string;
+  status: number;
+  /** How many rows it leaves if it is accepted. */
+  rows: number;
+}
+
+export interface History {
+  attempts: Attempt[];
+  totalsRead: number[];
+  /** Answers that no fault excuses. */
+  surprises: string[];
+}
+
+export interface Endpoint {
+  url: string;
+  slug: string;
+  user: Record<string, string>;
+  admin: Record<string, string>;
+}
+
+export class Workload {
+  readonly history: History = { attempts: [], totalsRead: [], surprises: [] };
+  private running = true;
+  private requests = 0;
+  private readonly loops: Promise<void>[];
+
+  /** `endpoint.url` changes whenever the server is started again. */
+  constructor(
+    private readonly endpoint: Endpoint,
+    private readonly below: (limit: number) => number,
+  ) {
+    const clients = [
+      ...Array(4).fill(() => this.transfer()),
+      ...Array(2).fill(() => this.claimName()),
+      () => this.readTotal(),
+      () => this.maintain(),
+    ];
+    this.loops = clients.map(async (act) => {
+      while (this.running) await act().then(() => sleep(20));
+    });
+  }
+
+  async stop() {
+    this.running = false;
+    await Promise.all(this.loops);
+    return this.history;
+  }
+
+  private async transfer() {
+    const from = 1 + this.below(ACCOUNTS);
+    const ids = [from, 1 + ((from + this.below(ACCOUNTS - 1)) % ACCOUNTS)];
+    const amount = 1 + this.below(20);
+    const updates = [];
+    for (const [place, account] of ids.entries()) {
+      const { data, headers } = await this.untilAnswered('user', [200], (app) =>
+        app.rows('accounts').get(`${account}/`),
+      );
+      const balance = data.balance + (place === 0 ? -amount : amount);
+      updates.push({ op: 'update', table: 'accounts', id: account, data: { balance }, if_match: headers.get('etag') });
+    }
+    const operations = (request: string) => [...updates, { op: 'create', table: 'transfers', data: { request } }];
+    await this.write('user', 'transfers', 1, [200, 202, 412], (app, request) =>
+      app.api.post('transactions/', { operations: operations(request) }),
+    );
+  }
+
+  private claimName() {
+    const name = `name-${this.below(this.requests / 4 + 10)}`;
+    return this.write('user', 'names', 1, [201, 202, 409], (app, request) =>
+      app.rows('names').post('', { name, request }),
+    );
+  }
+
+  private async readTotal() {
+    const { data } = await this.untilAnswered('user', [200], (app) => app.rows('accounts').get());
+    this.history.totalsRead.push(data.reduce((sum: number, { balance }: any) => sum + balance, 0));
+  }
+
+  /** Keeps a schema change, an import or a rebuild under way for the faults to hit. */
+  private async maintain() {
+    const memo = { name: 'memo', type: this.below(2) ? 'string' : 'integer' };
+    const json_schema = { ...TABLES.accounts, fields: TABLES.accounts.fields.with(2, memo) };
+    await this.untilAnswered('admin', [200, 202], (app) => app.table('accounts').patch('', { json_schema }));
+    await this.write('admin', 'imported', IMPORTED_ROWS, [200, 202], (app, request) =>
+      app
+        .table('imported')
+        .with({ 'content-type': 'text/csv' })
+        .post('import/', `request\n${`${request}\n`.repeat(IMPORTED_ROWS)}`),
+    );
+    const scope = this.below(2) ? {} : { app: this.endpoint.slug, table: 'accounts' };
+    await this.untilAnswered('admin', [200, 202], (_app, root) => root.post('/api/projections/rebuild/', scope));
+  }
+
+  private async write(
+    as: 'user' | 'admin',
+    table: Attempt['table'],
+    rows: number,
+    expected: number[],
+    send: (app: TestApp, request: string) => Promise<Reply>,
+  ) {
+    const request = `request-${this.requests++}`;
+    const { status } = await this.untilAnswered(as, expected, (_app, root) =>
+      send(appAt(root.with({ 'idempotency-key': request }), this.endpoint.slug), request),
+    );
+    this.history.attempts.push({ table, request, status, rows });
+  }
+
+  private async untilAnswered(
+    as: 'user' | 'admin',
+    expected: number[],
+    send: (app: TestApp, root: Api) => Promise<Reply>,
+  ) {
+    for (;;) {
+      const root = new Api(this.endpoint.url, this.endpoint[as]);
+      const reply = await send(appAt(root, this.endpoint.slug), root).catch(() => undefined);
+      if (reply && expected.includes(reply.status)) return reply;
+      if (reply && reply.status !== 503 && this.history.surprises.push(reply.text) > 50) throw new Error(reply.text);
+      await sleep(100);
+    }
+  }
+}
