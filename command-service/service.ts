@@ -11,6 +11,7 @@ import { LoginLimit } from '../platform/rate-limits.js';
 import type { Progress } from '../storage/postgres/progress.js';
 import type { Command } from './command.js';
 import { execute } from './execute.js';
+import { InvocationQueue } from './functions/queue.js';
 import type { CommandRoute, CommandServices } from './route.js';
 import { COMMAND_ROUTES } from './routes.js';
 import { FORGET_OLD_REQUESTS, WRITE_CHECKPOINTS } from './write-model/tables.js';
@@ -36,6 +37,7 @@ export class CommandService {
   readonly endpoints: readonly Endpoint[];
   private readonly writers = new Map<string, TenantWriter>();
   private readonly fingerprintKey: Buffer;
+  private readonly invocations: InvocationQueue;
   private readonly housekeeping: NodeJS.Timeout;
 
   constructor(private readonly options: CommandServiceOptions) {
@@ -49,6 +51,7 @@ export class CommandService {
       projected: (tenant, position) => progress.waitFor(tenant, position, shared.settings.VARVE_PROJECTION_WAIT_MS),
     };
     this.endpoints = COMMAND_ROUTES.map((route) => this.endpointFor(route));
+    this.invocations = new InvocationQueue(this.services, logger);
     this.housekeeping = setInterval(() => {
       shared.database.run(FORGET_OLD_REQUESTS).catch((error: unknown) => {
         logger.warn({ err: error }, 'Old idempotency keys could not be removed');
@@ -70,6 +73,7 @@ export class CommandService {
 
   async stop(): Promise<void> {
     clearInterval(this.housekeeping);
+    await this.invocations.stop();
     await Promise.all([...this.writers.values()].map((writer) => writer.drain()));
   }
 

@@ -8,9 +8,10 @@ import { FEED_ROUTES } from './feed/routes.js';
 import { GRAPH_ROUTES } from './graphs/routes.js';
 import { HISTORY_ROUTES } from './history/routes.js';
 import { IMPORT_ROUTES } from './imports/routes.js';
+import { MODULE_ROUTES } from './modules/routes.js';
 import { POLICY_ROUTES } from './policies/routes.js';
 import { PROJECTION_ROUTES } from './projections/routes.js';
-import type { QueryRoute } from './query.js';
+import type { OpenRoute, QueryRoute } from './query.js';
 import { RECORD_ROUTES } from './records/routes.js';
 import { TABLE_REFERENCE_ROUTES } from './relations/table-reference-routes.js';
 import { ROLE_ROUTES } from './roles/routes.js';
@@ -18,7 +19,7 @@ import { TENANT_ROUTES } from './tenants/routes.js';
 import { USER_EXPORT_ROUTES } from './users/export.js';
 import { USER_ROUTES } from './users/routes.js';
 
-export const QUERY_ROUTES: readonly QueryRoute[] = [
+export const QUERY_ROUTES: readonly (QueryRoute | OpenRoute)[] = [
   // One subject a line.
   ...TENANT_ROUTES,
   ...USER_ROUTES,
@@ -38,4 +39,5 @@ export const QUERY_ROUTES: readonly QueryRoute[] = [
   ...FEED_ROUTES,
   ...USER_EXPORT_ROUTES,
   ...PROJECTION_ROUTES,
+  ...MODULE_ROUTES,
 ];

@@ -2,6 +2,7 @@ import type { Catalog } from '../../contracts/catalog/catalog.js';
 import { TABLES, type Table } from '../../contracts/catalog/entries.js';
 import { USERS } from '../../contracts/identity/users.js';
 import type { Json } from '../../contracts/json/json.js';
+import { referencedObject } from '../../contracts/modules/buckets.js';
 import type { Values } from '../../contracts/records/row.js';
 import type { ForeignKey, UniqueKey } from '../../contracts/schema/table-schema.js';
 import { claimOn, partsOf, uniqueKeysOf } from '../write-model/claims.js';
@@ -51,6 +52,7 @@ function targetKey(target: Table, { references }: ForeignKey): UniqueKey {
 }
 
 export function builtInTargetExists(catalog: Catalog, key: ForeignKey, [value]: readonly Json[]): boolean {
+  if (key.table === 'storage_objects') return referencedObject(catalog, value) !== undefined;
   return key.table === 'auth_user' && typeof value === 'string' && catalog.get(USERS, value)?.isDeleted === false;
 }
 

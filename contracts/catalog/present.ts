@@ -1,3 +1,4 @@
+import { packageInfo } from '../modules/package-jobs.js';
 import { describeSchema, schemaHash } from '../schema/describe-schema.js';
 import type { Catalog } from './catalog.js';
 import { APPS, DATASOURCES, datasourcesOf, tablesOf, type App, type Datasource, type Table } from './entries.js';
@@ -15,6 +16,7 @@ export function presentApp(catalog: Catalog, app: App): object {
     description: app.description,
     datasource_count: datasourcesOf(catalog, app).length,
     table_count: tablesOf(catalog, app).length,
+    package_info: packageInfo(catalog, app),
     ...lifetime(app),
   };
 }

@@ -85,6 +85,10 @@ export function findObject(catalog: Catalog, bucket: Bucket, path: string): Stor
   return catalog.named(OBJECTS, `${bucket.id}/${path}`);
 }
 
+export function objectAt(catalog: Catalog, bucket: Bucket, path: string): StoredObject {
+  return found(findObject(catalog, bucket, path), `Object '${path}'`);
+}
+
 /** The target of a foreign key to `storage_objects`, which is an id or a UUID. */
 export function referencedObject(catalog: Catalog, value: unknown): StoredObject | undefined {
   if (typeof value === 'number') return catalog.get(OBJECTS, value);

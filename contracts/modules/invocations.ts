@@ -107,7 +107,7 @@ export async function payloadAt(
   return text === undefined ? undefined : parseJson(text);
 }
 
-function hasFailed({ state }: Invocation): boolean {
+export function hasFailed({ state }: Invocation): boolean {
   return state === 'FAILURE' || state === 'REVOKED';
 }
 

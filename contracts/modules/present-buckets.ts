@@ -6,6 +6,12 @@ import { BUCKETS, usageOf, type Bucket, type StoredObject } from './buckets.js';
 import { appSlugOf, presentDates } from './definitions.js';
 import { tagNames } from './tags.js';
 
+export const OBJECTS_PATH = '/api/apps/:app/storage/buckets/:bucket/objects';
+
+export function objectPathIn(params: { '*': string }): string {
+  return params['*'].replace(/\/$/, '');
+}
+
 export function portableBucket(catalog: Catalog, bucket: Bucket): JsonObject {
   return {
     name: bucket.name,

@@ -42,6 +42,13 @@ export const BUILDS = definitions({
   names: ({ worker, uuid }) => [`${worker}/${uuid}`],
 });
 
+/** Clients know two spellings. */
+export function workerPaths<Suffix extends string>(
+  suffix: Suffix,
+): [`/api/frontend_workers${Suffix}`, `/api/cloud/frontend_workers${Suffix}`] {
+  return [`/api/frontend_workers${suffix}`, `/api/cloud/frontend_workers${suffix}`];
+}
+
 /** Gives the address of the site with this subdomain. */
 export type SiteUrl = (subdomain: string) => string;
 

@@ -4,6 +4,7 @@ import { mkdir, readdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import pLimit from 'p-limit';
 import type { Settings } from '../settings.js';
 import { FolderContents } from './folder-contents.js';
 
@@ -26,6 +27,8 @@ export interface ByteRange {
 
 export type Bytes = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
+export type Stage = (bytes: Bytes) => Promise<Staged>;
+
 /** Where contents are kept: a folder or S3. `owner` is a tenant, and no two owners share a content. */
 export interface Contents {
   /** Durable before it returns. It may take the staged file away. */
@@ -36,6 +39,7 @@ export interface Contents {
   remove(owner: string, hash: string): Promise<void>;
 }
 
+const KEPT_AT_ONCE = 8;
 const ABANDONED_AFTER_MS = 24 * 60 * 60 * 1000;
 
 export class FileStore {
@@ -56,7 +60,7 @@ export class FileStore {
   }
 
   /** Whatever `work` staged and did not keep is gone when it ends. */
-  async staging<T>(work: (stage: (bytes: Bytes) => Promise<Staged>) => Promise<T>): Promise<T> {
+  async staging<T>(work: (stage: Stage) => Promise<T>): Promise<T> {
     const paths: string[] = [];
     try {
       return await work((bytes) => {
@@ -67,6 +71,11 @@ export class FileStore {
     } finally {
       for (const path of paths) await rm(path, { force: true });
     }
+  }
+
+  async keepAll(owner: string, staged: readonly Staged[]): Promise<void> {
+    const distinct = new Map(staged.map((file) => [file.hash, file]));
+    await pLimit(KEPT_AT_ONCE).map(distinct.values(), (file) => this.contents.keep(owner, file));
   }
 
   put(owner: string, bytes: Bytes): Promise<Content> {

@@ -1,0 +1,62 @@
+import { badRequest, forbidden } from '../../contracts/errors.js';
+import {
+  BUCKETS,
+  isPublic,
+  OBJECTS,
+  referencedObject,
+  type Bucket,
+  type StoredObject,
+} from '../../contracts/modules/buckets.js';
+import { isLive } from '../../contracts/modules/definitions.js';
+import { bucketResource, presentObject } from '../../contracts/modules/present-buckets.js';
+import { mayRead, readable } from '../modules/listing.js';
+import type { Reader } from '../query.js';
+import type { BuiltInSource } from '../relations/built-ins.js';
+
+const MOST_JUDGED_SINGLY = 2000;
+
+/** A rule that looks at the object cannot be evaluated for the whole bucket, so each object is then asked about. */
+async function visibleAmong(reader: Reader, bucket: Bucket, objects: StoredObject[]): Promise<StoredObject[]> {
+  if (await mayRead(reader, bucketResource(bucket))) return objects;
+  const guarded = objects.filter((object) => !isPublic(bucket, object));
+  if (guarded.length > MOST_JUDGED_SINGLY) {
+    throw badRequest(
+      `Without 'read' on the whole bucket, narrow the request to ${MOST_JUDGED_SINGLY} objects or fewer`,
+    );
+  }
+  const allowed = new Set(await readable(reader, guarded, (object) => bucketResource(bucket, object)));
+  return objects.filter((object) => isPublic(bucket, object) || allowed.has(object));
+}
+
+/** 403 for a caller who sees nothing there, and would not see a file of their own there either. */
+export async function listable(
+  reader: Reader,
+  bucket: Bucket,
+  objects: StoredObject[],
+  prefix: string,
+): Promise<StoredObject[]> {
+  const visible = await visibleAmong(reader, bucket, objects);
+  if (visible.length > 0 || bucket.visibility === 'public') return visible;
+  if (await mayRead(reader, bucketResource(bucket, { path: prefix, createdBy: reader.principal.id }))) return visible;
+  throw forbidden(`No policy gives you the action 'read' on 'bucket:${bucket.slug}'`);
+}
+
+/** What a foreign key to `storage_objects` leads to. Its `file_url` is relative to the tenant's API. */
+export const OBJECT_SOURCE: BuiltInSource = {
+  columns: ['id', 'uuid', 'bucket_slug', 'filename', 'file_path', 'size', 'mimetype', 'visibility'],
+  async visible(reader, keys) {
+    const { catalog } = reader;
+    const objects = keys ? new Set(keys.flatMap((key) => referencedObject(catalog, key) ?? [])) : catalog.all(OBJECTS);
+    const byBucket = new Map<number, StoredObject[]>();
+    for (const object of objects) {
+      if (!byBucket.get(object.bucket)?.push(object)) byBucket.set(object.bucket, [object]);
+    }
+    const visible = await Promise.all(
+      [...byBucket].map(async ([id, held]) => {
+        const bucket = catalog.require(BUCKETS, id);
+        return isLive(catalog, bucket) ? visibleAmong(reader, bucket, held) : [];
+      }),
+    );
+    return visible.flat().map((object) => presentObject(catalog, object, ''));
+  },
+};
