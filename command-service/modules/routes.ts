@@ -5,6 +5,8 @@ import { UPLOAD_ROUTES } from '../buckets/upload-routes.js';
 import { WORKER_ROUTES } from '../frontend-workers/routes.js';
 import { EXECUTE_ROUTE } from '../functions/execute-route.js';
 import { FUNCTION_ROUTES } from '../functions/functions.js';
+import { EXPORT_ROUTES } from '../packages/export-routes.js';
+import { IMPORT_ROUTE } from '../packages/import-route.js';
 import type { CommandRoute } from '../route.js';
 import { SECRET_ROUTES } from '../secrets/routes.js';
 import { SECRET_TYPE_ROUTES } from '../secrets/type-routes.js';
@@ -23,4 +25,6 @@ export const MODULE_ROUTES: readonly CommandRoute[] = [
   ...FUNCTION_ROUTES,
   EXECUTE_ROUTE,
   ...WORKER_ROUTES,
+  ...EXPORT_ROUTES,
+  IMPORT_ROUTE,
 ];

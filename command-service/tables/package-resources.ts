@@ -27,7 +27,7 @@ export function readResource(json: Json, index: number): Resource {
   return { ...resource, schema: { ...resource.schema, ...Object.fromEntries(inherited) }, index };
 }
 
-export function referencedNames({ schema: { foreignKeys } }: Resource): string[] {
+export function referencedNames({ schema: { foreignKeys } }: Pick<Resource, 'schema'>): string[] {
   return (Array.isArray(foreignKeys) ? foreignKeys : []).flatMap((key) => {
     const resource = isJsonObject(key) && isJsonObject(key.reference) ? key.reference.resource : undefined;
     return typeof resource === 'string' ? [resource] : [];
@@ -35,10 +35,10 @@ export function referencedNames({ schema: { foreignKeys } }: Resource): string[]
 }
 
 /** Each comes after those that it refers to, as far as references in a circle allow, and otherwise keeps its place. */
-export function inDependencyOrder(resources: readonly Resource[]): Resource[] {
+export function inDependencyOrder<Item extends Pick<Resource, 'name' | 'schema'>>(resources: readonly Item[]): Item[] {
   const byName = new Map(resources.map((resource) => [resource.name, resource]));
-  const seen = new Set<Resource>();
-  const ordered: Resource[] = [];
+  const seen = new Set<Item>();
+  const ordered: Item[] = [];
   for (const first of resources) {
     const path = seen.has(first) ? [] : [first];
     for (let current = path.at(-1); current; current = path.at(-1)) {

@@ -23,11 +23,11 @@ export function readJson(text: string, what: string, limits: Limits): Json {
   }
 }
 
-export function readJsonBody(bytes: Buffer, limits: Limits): Json | undefined {
+export function readJsonBody(bytes: Buffer, limits: Limits, what = 'The body'): Json | undefined {
   if (bytes.length === 0) return undefined;
-  if (!isUtf8(bytes)) throw badRequest('The body is not valid UTF-8');
+  if (!isUtf8(bytes)) throw badRequest(`${what} is not valid UTF-8`);
   const text = bytes.toString();
-  return readJson(text.startsWith('\ufeff') ? text.slice(1) : text, 'The body', limits);
+  return readJson(text.startsWith('\ufeff') ? text.slice(1) : text, what, limits);
 }
 
 /** Replaces the call's body and query with what the route's schemas make of them. */

@@ -1,17 +1,8 @@
 import { badRequest, forbidden } from '../../contracts/errors.js';
-import {
-  BUCKETS,
-  isPublic,
-  OBJECTS,
-  referencedObject,
-  type Bucket,
-  type StoredObject,
-} from '../../contracts/modules/buckets.js';
-import { isLive } from '../../contracts/modules/definitions.js';
-import { bucketResource, presentObject } from '../../contracts/modules/present-buckets.js';
+import { isPublic, type Bucket, type StoredObject } from '../../contracts/modules/buckets.js';
+import { bucketResource } from '../../contracts/modules/present-buckets.js';
 import { mayRead, readable } from '../modules/listing.js';
 import type { Reader } from '../query.js';
-import type { BuiltInSource } from '../relations/built-ins.js';
 
 const MOST_JUDGED_SINGLY = 2000;
 
@@ -40,23 +31,3 @@ export async function listable(
   if (await mayRead(reader, bucketResource(bucket, { path: prefix, createdBy: reader.principal.id }))) return visible;
   throw forbidden(`No policy gives you the action 'read' on 'bucket:${bucket.slug}'`);
 }
-
-/** What a foreign key to `storage_objects` leads to. Its `file_url` is relative to the tenant's API. */
-export const OBJECT_SOURCE: BuiltInSource = {
-  columns: ['id', 'uuid', 'bucket_slug', 'filename', 'file_path', 'size', 'mimetype', 'visibility'],
-  async visible(reader, keys) {
-    const { catalog } = reader;
-    const objects = keys ? new Set(keys.flatMap((key) => referencedObject(catalog, key) ?? [])) : catalog.all(OBJECTS);
-    const byBucket = new Map<number, StoredObject[]>();
-    for (const object of objects) {
-      if (!byBucket.get(object.bucket)?.push(object)) byBucket.set(object.bucket, [object]);
-    }
-    const visible = await Promise.all(
-      [...byBucket].map(async ([id, held]) => {
-        const bucket = catalog.require(BUCKETS, id);
-        return isLive(catalog, bucket) ? visibleAmong(reader, bucket, held) : [];
-      }),
-    );
-    return visible.flat().map((object) => presentObject(catalog, object, ''));
-  },
-};

@@ -4,6 +4,7 @@ import { BUCKET_ROUTES } from '../buckets/list-routes.js';
 import { WORKER_ROUTES } from '../frontend-workers/routes.js';
 import { SITE_ROUTE } from '../frontend-workers/site-route.js';
 import { FUNCTION_ROUTES } from '../functions/routes.js';
+import { PACKAGE_ROUTES } from '../packages/routes.js';
 import type { OpenRoute, QueryRoute } from '../query.js';
 import { SECRET_ROUTES } from '../secrets/routes.js';
 import { SETTINGS_ROUTES } from '../settings/routes.js';
@@ -19,4 +20,5 @@ export const MODULE_ROUTES: readonly (QueryRoute | OpenRoute)[] = [
   ...FUNCTION_ROUTES,
   ...WORKER_ROUTES,
   SITE_ROUTE,
+  ...PACKAGE_ROUTES,
 ];
