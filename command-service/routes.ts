@@ -6,6 +6,7 @@ import { EDGE_ROUTES } from './graphs/routes.js';
 import { IMPORT_ROUTES } from './imports/routes.js';
 import { LOGIN_ROUTES } from './logins/routes.js';
 import { MOVE_ROUTES } from './moves/routes.js';
+import { MODULE_ROUTES } from './modules/routes.js';
 import { POLICY_ROUTES } from './policies/routes.js';
 import { PROJECTION_ROUTES } from './projections/routes.js';
 import { RECORD_ROUTES } from './records/routes.js';
@@ -33,6 +34,7 @@ export const COMMAND_ROUTES: readonly CommandRoute[] = [
   ...EDGE_ROUTES,
   ...EVOLUTION_ROUTES,
   ...PROJECTION_ROUTES,
+  ...MODULE_ROUTES,
   ...UNDO_ROUTES,
   ...MOVE_ROUTES,
   ...ERASURE_ROUTES,

@@ -15,8 +15,12 @@ const FOR_ANYONE = [
   /^POST \/api(\/cloud)?\/auth\/jwt\/token(\/refresh|\/verify|\/blacklist)?$/,
   /^POST \/(_allauth\/app\/v1\/auth\/login|api\/support-token)$/,
   /^\w+ \/accounts\/\w+$/,
+  /^GET \/_site\b/,
 ];
 const FOR_ONESELF = [
+  /^GET \/api\/(invocations|result|functions\/result)\b/,
+  // These list only what a policy lets the caller read.
+  /^GET \/api\/apps\/:app\/(functions|analytics\/queries|storage\/buckets)$/,
   /^(GET|PUT|PATCH) \/api\/users\/:username(\/preferences)?$/,
   /^GET \/api\/users\/:username\/(roles|apps|app\/:app\/roles|export)$/,
   /^\w+ \/api\/users\/:username\/api-keys/,
@@ -24,6 +28,9 @@ const FOR_ONESELF = [
   /^POST \/api\/apps\/:app\/check\/resources$/,
 ];
 const BY_POLICY = [
+  /^GET \/api\/(secrets(\/:key)?|apps\/:app\/(functions|analytics\/queries|storage\/buckets)\/:slug)$/,
+  /\/storage\/buckets\/:bucket\/objects\b/,
+  /\/:slug\/execute$/,
   /\/(datatables|datastores)\/:table\/(data|edges|schema|validate|import|export)\b/,
   /^POST \/api\/apps\/:app\/(query|transactions)$/,
 ];
