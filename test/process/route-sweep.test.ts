@@ -31,6 +31,7 @@ const BY_POLICY = [
   /^GET \/api\/(secrets(\/:key)?|apps\/:app\/(functions|analytics\/queries|storage\/buckets)\/:slug)$/,
   /\/storage\/buckets\/:bucket\/objects\b/,
   /\/:slug\/execute$/,
+  /^GET \/api\/apps\/:app\/changes$/,
   /\/(datatables|datastores)\/:table\/(data|edges|schema|validate|import|export)\b/,
   /^POST \/api\/apps\/:app\/(query|transactions)$/,
 ];
