@@ -4,7 +4,7 @@ import { createServer } from 'node:http';
 import { exportJWK, generateKeyPair, SignJWT } from 'jose';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { allow, createSite, createUser, PASSWORD, savePolicy, tablePolicy } from '../support/access.js';
-import { adminOf, Api, createApp, ok } from '../support/api.js';
+import { adminOf, Api, appAt, createApp, ok } from '../support/api.js';
 import { startVarve } from '../support/varve-process.js';
 
 const PROVIDER = { iss: 'https://id.example.test', aud: 'varve' };
@@ -173,4 +173,24 @@ test('while Cerbos is down nothing new is allowed, and it comes back with every 
   }
   await expect.poll(async () => (await fresh.get()).data, { interval: 250 }).toEqual([{ _id: 1, n: 1 }]);
   expect(varve.childPid('cerbos')).not.toBe(cerbos);
+});
+
+test('a revocation holds at once on another node, which has a Cerbos of its own', async () => {
+  const env = { VARVE_POSTGRES_URL: varve.postgresUrl, VARVE_MASTER_KEY: varve.masterKey };
+  const node = await startVarve({ env, args: ['--only', 'query'] });
+  const admin = await newAdmin();
+  const app = await createApp(admin, { notes: { fields: [{ name: 'n', type: 'integer' }] } });
+  const user = await createUser(admin);
+  const there = appAt(new Api(node.url, user.api.headers), app.slug).rows('notes');
+  const statuses = [];
+  for (const change of [
+    () => savePolicy(app, tablePolicy('notes', [allow(['read'])])),
+    () => savePolicy(app, tablePolicy('notes', [allow(['read'], undefined, ['nobody'])])),
+    () => savePolicy(app, tablePolicy('notes', [allow(['read'])])),
+    () => ok(admin.put(`/api/users/${user.username}/`, { is_active: false })),
+  ]) {
+    await change();
+    statuses.push((await there.get()).status);
+  }
+  expect(statuses).toEqual([200, 403, 200, 401]);
 });
