@@ -57,7 +57,7 @@ export class ResourceCheck {
 
   async ask(cerbos: CerbosClient, actions: readonly string[]): Promise<Set<string>> {
     const { table, compiled, caller, resource } = this;
-    const { id = '*', attr = {} } = resource;
+    const { id = resource.kind.slice(resource.kind.indexOf(':') + 1) || '*', attr = {} } = resource;
     const known = (action: string): string => (table ? tableAction(undefined, table, action) : action) ?? '';
     const question: Question = {
       id,

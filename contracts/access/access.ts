@@ -30,7 +30,7 @@ export interface Resource {
   app: number;
   /** Such as `bucket:avatars`, `function:send-mail`, `query:sales` or `secret:API_KEY`. */
   kind: string;
-  /** `R.id`. By default `*`. */
+  /** `R.id`. By default the name within the kind. */
   id?: string;
   scope?: string;
   /** `R.attr`. For a table, a row as a client would send it. */

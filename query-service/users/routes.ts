@@ -1,9 +1,12 @@
+import type { FastifyRequest } from 'fastify';
 import { rolesHeldBy } from '../../contracts/access/roles.js';
 import { APPS } from '../../contracts/catalog/entries.js';
 import { API_KEYS } from '../../contracts/identity/credentials.js';
 import { preferencesOf, presentApiKey, presentUser } from '../../contracts/identity/present-user.js';
 import { userAt } from '../../contracts/identity/principal.js';
 import { ATTRIBUTE_SCHEMAS, type User } from '../../contracts/identity/users.js';
+import { presentAppSettings } from '../../contracts/modules/settings.js';
+import { siteUrls } from '../../platform/http/addresses.js';
 import { pageOf } from '../../platform/http/paging.js';
 import { success, successAndBare } from '../../platform/http/route.js';
 import { lastLogins } from '../../storage/postgres/last-logins.js';
@@ -18,15 +21,15 @@ async function withLastLogin({ catalog, database, tenant }: Reader, user: User):
 function ownRoute(
   suffix: string,
   summary: string,
-  body: (user: User, reader: Reader) => object | Promise<object>,
+  body: (user: User, reader: Reader, request: FastifyRequest) => object | Promise<object>,
 ): QueryRoute {
   return queryRoute({
     method: 'GET',
     path: `/api/users/:username${suffix}` as '/api/users/:username',
     summary,
     access: 'user',
-    answer: async ({ params }, reader) => ({
-      body: await body(userAt(reader.catalog, reader.principal, params.username), reader),
+    answer: async ({ params, request }, reader) => ({
+      body: await body(userAt(reader.catalog, reader.principal, params.username), reader, request),
     }),
   });
 }
@@ -53,11 +56,26 @@ export const USER_ROUTES: QueryRoute[] = [
     keys.sort((left, right) => left.createdAt.localeCompare(right.createdAt));
     return pageOf(keys, { page: 1 }, presentApiKey);
   }),
-  ownRoute('/apps', 'List the apps in which a user has a role. An admin has them all', (user, { catalog }) => {
-    const held = new Set(rolesHeldBy(catalog, user.id, Date.now()).map(({ role }) => role.app));
-    const apps = catalog.all(APPS).filter(({ id, deleted }) => !deleted && (user.isSuperuser || held.has(id)));
-    return pageOf(apps, { page: 1 }, ({ name, slug }) => ({ name, slug, display_name: name, icon: null, url: null }));
-  }),
+  ownRoute(
+    '/apps',
+    'List the apps in which a user has a role. An admin has them all',
+    (user, { catalog, settings }, request) => {
+      const held = new Set(rolesHeldBy(catalog, user.id, Date.now()).map(({ role }) => role.app));
+      const apps = catalog.all(APPS).filter(({ id, deleted }) => !deleted && (user.isSuperuser || held.has(id)));
+      const urlOf = siteUrls(request, settings.VARVE_SITES_DOMAIN);
+      return pageOf(apps, { page: 1 }, (app) => {
+        const shown: Record<string, unknown> = { ...presentAppSettings(catalog, app, urlOf) };
+        const { name, slug } = app;
+        return {
+          name,
+          slug,
+          display_name: shown.display_name ?? name,
+          icon: shown.icon,
+          url: shown.default_frontend_worker_url,
+        };
+      });
+    },
+  ),
   queryRoute({
     method: 'GET',
     path: '/_allauth/app/v1/auth/session',

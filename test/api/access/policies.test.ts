@@ -165,6 +165,24 @@ describe('managing policies', () => {
   });
 });
 
+test('a rule for every secret can tell them apart by R.id, and its answers follow the policy', async () => {
+  const app = await createApp(admin);
+  for (const key of ['OPEN', 'SHUT'])
+    await ok(admin.post('/api/secrets/', { key, value: 'x', secret_type: 'api-key', app: app.slug }));
+  const statusesUnder = async (expr) => {
+    await savePolicy(app, {
+      policy_type: 'resource',
+      name: 'secret:*',
+      rules: [allow(['read']), deny(['read'], expr)],
+    });
+    return Promise.all(
+      ['OPEN', 'SHUT'].map(async (key) => (await ann.api.get(`/api/secrets/${key}/`, { app: app.slug })).status),
+    );
+  };
+  expect(await statusesUnder('R.id == "SHUT"')).toEqual([200, 403]);
+  expect(await statusesUnder('R.id != "SHUT"')).toEqual([403, 200]);
+});
+
 describe('roles in policies', () => {
   let app, slugs;
   const holding = (...names) => createUser(admin, { role_slugs: names.map((name) => slugs[name]) });

@@ -208,7 +208,11 @@ test('a profile says how each role came to be held', async () => {
     ['cms-editor', 'app_role', 'cms', 'site_role'],
     ['cms-junior-reviewer', 'app_role', 'cms', 'inherited'],
   ]);
-  expect((await alice.api.get('/api/users/me/apps/')).data.map(({ slug }) => slug)).toEqual(['cms', 'analytics']);
+  await ok(api.patch('apps/cms/settings/', { display_name: 'Content', icon: 'pen' }));
+  expect((await alice.api.get('/api/users/me/apps/')).data).toEqual([
+    { name: 'CMS', slug: 'cms', display_name: 'Content', icon: 'pen', url: null },
+    { name: 'Analytics', slug: 'analytics', display_name: 'Analytics', icon: null, url: null },
+  ]);
   expect((await api.get('users/', { roles: 'cms-editor,nothing' })).data.map(({ username }) => username)).toEqual([
     'alice',
   ]);
