@@ -7,7 +7,7 @@ import type { Reader } from '../query.js';
 const MOST_JUDGED_SINGLY = 2000;
 
 /** A rule that looks at the object cannot be evaluated for the whole bucket, so each object is then asked about. */
-async function visibleAmong(reader: Reader, bucket: Bucket, objects: StoredObject[]): Promise<StoredObject[]> {
+export async function visibleAmong(reader: Reader, bucket: Bucket, objects: StoredObject[]): Promise<StoredObject[]> {
   if (await mayRead(reader, bucketResource(bucket))) return objects;
   const guarded = objects.filter((object) => !isPublic(bucket, object));
   if (guarded.length > MOST_JUDGED_SINGLY) {

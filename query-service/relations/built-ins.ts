@@ -2,9 +2,11 @@
 import { profileOf } from '../../contracts/identity/present-user.js';
 import { USERS } from '../../contracts/identity/users.js';
 import type { Json, JsonObject } from '../../contracts/json/json.js';
-import { BUCKETS, isPublic, OBJECTS, referencedObject } from '../../contracts/modules/buckets.js';
-import { bucketResource, presentObject } from '../../contracts/modules/present-buckets.js';
+import { BUCKETS, OBJECTS, referencedObject, type StoredObject } from '../../contracts/modules/buckets.js';
+import { isLive } from '../../contracts/modules/definitions.js';
+import { presentObject } from '../../contracts/modules/present-buckets.js';
 import type { BuiltInTarget } from '../../contracts/schema/table-schema.js';
+import { visibleAmong } from '../buckets/visible-objects.js';
 import type { Reader } from '../query.js';
 
 export const BUILT_IN_COLUMNS: Readonly<Record<BuiltInTarget, readonly string[]>> = {
@@ -30,17 +32,18 @@ function visibleUsers({ catalog, principal }: Reader, { keys, where = () => true
     .filter(where);
 }
 
-async function visibleObjects(reader: Reader, { keys, where = () => true }: Wanted): Promise<JsonObject[]> {
-  const { catalog, authorizer, principal } = reader;
-  const visible: JsonObject[] = [];
+async function visibleObjects(reader: Reader, { keys, where }: Wanted): Promise<JsonObject[]> {
+  const { catalog } = reader;
+  const present = (object: StoredObject): JsonObject => presentObject(catalog, object, '');
+  const byBucket = new Map<number, StoredObject[]>();
   for (const object of keys?.flatMap((key) => referencedObject(catalog, key) ?? []) ?? catalog.all(OBJECTS)) {
-    const entry = presentObject(catalog, object, '');
-    if (!where(entry)) continue;
-    const bucket = catalog.require(BUCKETS, object.bucket);
-    if (principal.standing !== 'admin' && !isPublic(bucket, object)) {
-      if (!(await authorizer.allowedActions(reader, bucketResource(bucket, object), ['read'])).has('read')) continue;
-    }
-    visible.push(entry);
+    if (where && !where(present(object))) continue;
+    if (!byBucket.get(object.bucket)?.push(object)) byBucket.set(object.bucket, [object]);
   }
-  return visible;
+  const visible: StoredObject[][] = [];
+  for (const [id, objects] of byBucket) {
+    const bucket = catalog.require(BUCKETS, id);
+    if (isLive(catalog, bucket)) visible.push(await visibleAmong(reader, bucket, objects));
+  }
+  return visible.flat().map(present);
 }

@@ -159,6 +159,30 @@ describe.each(PROVIDERS)('%s', (provider) => {
   });
 });
 
+test('a stored object is shown to those who may read its bucket', async () => {
+  const schema = {
+    fields: [id, field('file_id', 'integer')],
+    primaryKey: 'id',
+    foreignKeys: [refersTo('file_id', 'storage_objects')],
+  };
+  const app = await createApp(await sharedAdmin(), { scans: schema });
+  await ok(app.api.post('storage/buckets/', { name: 'files', app_category: 'attachments' }));
+  const form = new FormData();
+  form.set('file', new Blob(['text']), 'a.txt');
+  const { data: file } = await ok(app.api.post('storage/buckets/files/objects/', form));
+  await ok(app.rows('scans').post('', { file_id: file.id }));
+  await savePolicy(app, tablePolicy('scans', [allow(['read'])]));
+  const user = queriesOn(me.in(app));
+  const seen = async () => [
+    (await user.rows('scans', 'populate=file'))[0].file,
+    await user.ids('scans', 'file.filename=a.txt'),
+  ];
+
+  expect(await seen()).toEqual([{ id: file.id }, []]);
+  await savePolicy(app, tablePolicy('files', [allow(['read'])], { entity_type: 'bucket' }));
+  expect(await seen()).toMatchObject([{ id: file.id, filename: 'a.txt', size: 4 }, [1]]);
+});
+
 test('datastores show each user their own row, and no reference to or from a hidden one', async () => {
   const app = await createApp(await sharedAdmin());
   for (const name of ['user', 'todos']) await ok(app.api.post('datastores', { name }));
