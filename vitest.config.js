@@ -1,3 +1,5 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { defineConfig } from 'vitest/config';
 
 const MINUTE = 60_000;
@@ -14,6 +16,14 @@ function project(name, options) {
   };
 }
 
+function suitesOnEachProvider() {
+  const files = readdirSync(join(import.meta.dirname, 'test/api'), { recursive: true }).map(
+    (file) => `test/api/${file}`,
+  );
+  const textOf = (file) => readFileSync(join(import.meta.dirname, file), 'utf8');
+  return files.filter((file) => file.endsWith('.test.ts') && /PROVIDERS|onEachProvider/.test(textOf(file)));
+}
+
 const withServers = { setupFiles: ['test/support/each-file.ts'], expect: { poll: { timeout: 30_000 } } };
 const ownServers = { ...withServers, globalSetup: ['test/support/build.ts'] };
 const sharedServer = { ...withServers, globalSetup: ['test/support/build.ts', 'test/support/shared-server.ts'] };
@@ -28,6 +38,12 @@ export default defineConfig({
       project('api', sharedServer),
       project('process', ownServers),
       project('public', { ...sharedServer, globalSetup: ['test/support/python.ts', ...sharedServer.globalSetup] }),
+      project('services', ownServers),
+      project('mongodb', {
+        ...sharedServer,
+        include: ['test/mongodb/**/*.test.ts', ...suitesOnEachProvider()],
+        env: { TEST_PROVIDERS: 'mongodb' },
+      }),
       project('faults', { ...ownServers, fileParallelism: false }),
       project('package', { ...ownServers, testTimeout: 15 * MINUTE }),
     ],

@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { CommandService } from '../command-service/service.js';
 import { createFirstAdmin, operatorToken } from '../command-service/tenants/first-start.js';
 import { WRITE_MIGRATIONS } from '../command-service/write-model/tables.js';
+import { PROVIDERS } from '../contracts/catalog/entries.js';
 import { DEFAULT_TENANT } from '../contracts/identity/users.js';
 import { FileStore } from '../platform/files/file-store.js';
 import { authenticateWith } from '../platform/http/authenticate.js';
@@ -75,6 +76,10 @@ async function start(
   await migrate(stores.durable, LOGIN_MIGRATIONS);
   const progress = new Progress(stores.queries, pollMs);
 
+  const mongoUrl = settings.VARVE_MONGODB_URL;
+  const mongo = mongoUrl ? (await import('./mongodb.js')).openMongo(mongoUrl, options, stores, metrics) : undefined;
+  onStop(() => mongo?.close());
+
   const authorizer = createAuthorizer({ ...options.cerbos, settings, logger });
   onStop(() => {
     authorizer.close();
@@ -84,7 +89,7 @@ async function start(
   if (runs('projection')) {
     const stopping = manyListeners();
     const services = { database: stores.projections, journal, progress, logger, stopping: stopping.signal };
-    const projections = new ProjectionService(services, metrics);
+    const projections = new ProjectionService({ ...services, mongo: mongo?.projection }, metrics);
     onStop(() => {
       stopping.abort();
       return projections.stop();
@@ -93,15 +98,24 @@ async function start(
 
   const draining = manyListeners();
   const shared = { settings, authorizer, journal, files: await FileStore.open(settings), stopping: draining.signal };
-  const providers = ['flat_table', 'jsonb'] as const;
+  const providers = PROVIDERS.filter((provider) => provider !== 'mongodb' || mongo);
   const commands = runs('command')
-    ? new CommandService({ ...shared, database: stores.writeModel, tokens, masterKey, progress, providers, logger })
+    ? new CommandService({
+        ...shared,
+        database: stores.writeModel,
+        tokens,
+        masterKey,
+        progress,
+        providers,
+        logger,
+        mongo: mongo?.checkpoints,
+      })
     : undefined;
   onStop(() => commands?.stop());
   const generatedAdminPassword = commands && (await createFirstAdmin(commands.services));
   commands?.catchUp().catch((error: unknown) => logger.error({ err: error }, 'The write models could not be checked'));
   const queries = runs('query')
-    ? new QueryService({ ...shared, database: stores.queries, postgresUrl }, progress)
+    ? new QueryService({ ...shared, database: stores.queries, postgresUrl, mongo: mongo?.reads }, progress)
     : undefined;
 
   // A crash may have left acknowledged writes to be projected again, and no read may miss them.

@@ -5,6 +5,7 @@ import { canonicalJson, type Json } from '../contracts/json/json.js';
 import type { Answer, Call, RouteSpec } from '../platform/http/route.js';
 import type { Command } from './command.js';
 import type { CommandServices } from './route.js';
+import { becomesVisible } from './visibility.js';
 import type { Submission } from './writer/submission.js';
 
 const IDEMPOTENCY_KEY = /^[\x20-\x7e]{1,255}$/;
@@ -32,7 +33,7 @@ export async function execute<Outcome>(
   const answer = command.respond(decision, catalog);
   const { prefer } = request.headers;
   const waits = prefer === undefined || !/\brespond-async\b/i.test(String(prefer));
-  const visible = waits && (await services.projected(tenant, position));
+  const visible = waits && (await becomesVisible(services, tenant, { position, catalog, events: decision.events }));
   return {
     status: visible ? answer.status : 202,
     body: answer.body,

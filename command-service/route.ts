@@ -7,6 +7,7 @@ import type { Database } from '../platform/postgres/database.js';
 import type { LoginLimit } from '../platform/rate-limits.js';
 import type { Settings } from '../platform/settings.js';
 import type { Tokens } from '../platform/tokens.js';
+import type { MongoCheckpoints } from '../storage/mongodb/checkpoints.js';
 import type { Command } from './command.js';
 import type { Receipt, Submission } from './writer/submission.js';
 
@@ -21,6 +22,8 @@ export interface CommandServices {
   stopping: AbortSignal;
   /** The write model's pool. Its commits are not synchronous. */
   database: Database;
+  /** Set if MongoDB is. */
+  mongo?: MongoCheckpoints;
   /** The catalog at the head of the tenant's log. 404 if there is no such tenant. */
   catalogOf: (tenant: string) => Promise<Catalog>;
   /** Decides and appends a command, for work that is not one command for one request. */

@@ -1,3 +1,5 @@
+import { describeLimit, type Limits } from './limits.js';
+
 /** One thing wrong with a request. `row` is the index within a bulk request, from 0. */
 export interface Problem {
   row?: number;
@@ -78,6 +80,11 @@ export function tooLarge(message: string): Refusal {
 
 export function unavailable(message: string, retryAfterSeconds = 1): Refusal {
   return new Refusal(503, 'SERVICE_UNAVAILABLE', message, { retryAfterSeconds });
+}
+
+export function queryTimeout(limits: Limits): Refusal {
+  const limit = describeLimit(limits, 'querySeconds');
+  return new Refusal(400, 'QUERY_TIMEOUT', `The query ran for more seconds than ${limit}`);
 }
 
 export function messageOf(error: unknown): string {

@@ -28,16 +28,24 @@ export class ProjectionService {
       }),
     ];
     this.reviewing = this.keepReviewing();
+    const ofMongo = (measure: (worker: TenantWorker) => number | undefined): [string, number][] =>
+      services.mongo
+        ? [['mongodb', [...this.workers.values()].reduce((sum, one) => sum + (measure(one) ?? 0), 0)]]
+        : [];
     // Not by tenant: the metrics are public, and a tenant's name is not.
     metrics.gauge('varve_projection_lag_commits', 'Commits not yet projected', 'projection', () => {
       const lags = [...this.workers].map(([tenant, { head }]) => Math.max(0, head - progress.highest(tenant)));
-      return [['postgres', lags.reduce((sum, lag) => sum + lag, 0)]];
+      return [
+        ['postgres', lags.reduce((sum, lag) => sum + lag, 0)],
+        ...ofMongo(({ mongo, head }) => mongo?.lagBehind(head)),
+      ];
     });
     metrics.gauge('varve_rebuild_lag_commits', 'Commits that open rebuilds have yet to replay', 'projection', () => [
       ['postgres', this.rebuildLag],
     ]);
     metrics.gauge('varve_projection_failing_tenants', 'Tenants whose projection is failing', 'projection', () => [
       ['postgres', this.failing],
+      ...ofMongo(({ mongo }) => Number(mongo?.failing)),
     ]);
   }
 

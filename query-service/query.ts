@@ -5,7 +5,15 @@ import type { FileStore } from '../platform/files/file-store.js';
 import type { Answer, Call, RouteSpec } from '../platform/http/route.js';
 import type { Database } from '../platform/postgres/database.js';
 import type { Settings } from '../platform/settings.js';
+import type { MongoCheckpoints } from '../storage/mongodb/checkpoints.js';
+import type { Standpoint } from '../storage/mongodb/mongo-row-store.js';
 import type { Layout } from '../storage/postgres/layout.js';
+import type { RowStore } from '../storage/row-store.js';
+
+export interface MongoReads {
+  checkpoints: MongoCheckpoints;
+  storeAt(standpoint: Standpoint, history: RowStore): RowStore;
+}
 
 export interface QueryServices {
   settings: Settings;
@@ -14,6 +22,8 @@ export interface QueryServices {
   authorizer: Authorizer;
   journal: Journal;
   files: FileStore;
+  /** Set if MongoDB is. */
+  mongo?: MongoReads;
   /** For analytics queries, which log in to the same database as a role of their own. */
   postgresUrl: string;
   /** Aborted when the process begins to stop, so that long requests can end. */

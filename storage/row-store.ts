@@ -1,6 +1,7 @@
 // The port between the query planner and a provider. Plans name fields by id and already hold the policy's filter.
 import type { Table } from '../contracts/catalog/entries.js';
 import type { Filter, Operand } from '../contracts/filters/filter.js';
+import type { Json } from '../contracts/json/json.js';
 import type { Row, Values } from '../contracts/records/row.js';
 import type { Field, FieldId, Search } from '../contracts/schema/table-schema.js';
 
@@ -104,6 +105,20 @@ export interface GroupPlan extends Slice {
   order: { output: Field; descending: boolean }[];
 }
 
+/** A walk along the rows of `edges`, each of which leads from its value of `near` to its value of `far`. */
+export interface ArcPlan {
+  edges: RowSet;
+  near: FieldId;
+  far: FieldId;
+  label: FieldId;
+  roots: Json[];
+  depth: number;
+  /** The walk stops once it has this many arcs. */
+  limit: number;
+}
+
+export type FoundArc = [near: Json, far: Json, label: Json];
+
 export interface Found<Item> {
   items: Item[];
   total?: number;
@@ -113,4 +128,6 @@ export interface Found<Item> {
 export interface RowStore {
   rows(plan: RowPlan): Promise<Found<FoundRow>>;
   groups(plan: GroupPlan): Promise<Found<Values>>;
+  /** Breadth first. A level's arcs are oldest first. */
+  arcs(plan: ArcPlan): Promise<FoundArc[]>;
 }

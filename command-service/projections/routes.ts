@@ -15,6 +15,7 @@ import {
   takeComparison,
 } from '../../storage/postgres/read-control.js';
 import { commandRoute, type CommandRoute, type CommandServices } from '../route.js';
+import { mongoIsRebuilt } from '../visibility.js';
 
 const POLL_MS = 50;
 
@@ -54,7 +55,8 @@ const rebuild = commandRoute({
     await migrate(services.database, READ_MIGRATIONS);
     const id = await requestRebuild(services.database, tenant, { tables });
     const waits = !/\brespond-async\b/i.test(String(request.headers.prefer));
-    if (waits && (await replayEnds(services, call, id)))
+    const isAwaited = (): boolean => !request.socket.destroyed && !services.stopping.aborted;
+    if (waits && (await replayEnds(services, call, id)) && (await mongoIsRebuilt(services, tenant, tables, isAwaited)))
       return { body: success('The read models were rebuilt', { id }) };
     return { status: 202, body: success('The read models are being rebuilt', { id }) };
   },

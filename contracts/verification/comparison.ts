@@ -5,6 +5,8 @@ export interface Difference {
   table?: string;
   /** Null if the whole read model is missing. */
   count: number | null;
+  /** Why it could not be compared. */
+  error?: string;
   /** `row` is a primary key, a catalog entry or a position. */
   examples: { row: string; problem: 'missing' | 'unexpected' | 'changed' }[];
 }

@@ -1,4 +1,4 @@
-import { Refusal, tooLarge, unavailable, type Problem } from '../../contracts/errors.js';
+import { queryTimeout, Refusal, tooLarge, unavailable, type Problem } from '../../contracts/errors.js';
 import { setOwn, type JsonObject } from '../../contracts/json/json.js';
 import { describeLimit, type Limits } from '../../contracts/limits.js';
 import { DatabaseUnavailable, sqlState } from '../postgres/database.js';
@@ -14,10 +14,7 @@ export function asRefusal(error: unknown, limits: Limits): Refusal | undefined {
   if (error instanceof DatabaseUnavailable) return unavailable('PostgreSQL is not available. Try again shortly.');
   const state = sqlState(error);
   if (state?.startsWith(INSUFFICIENT_RESOURCES)) return unavailable(`PostgreSQL is out of room: ${error.message}`, 10);
-  if (state === QUERY_CANCELED) {
-    const limit = describeLimit(limits, 'querySeconds');
-    return new Refusal(400, 'QUERY_TIMEOUT', `The query ran for more seconds than ${limit}`);
-  }
+  if (state === QUERY_CANCELED) return queryTimeout(limits);
   const status = 'statusCode' in error ? Number(error.statusCode) : 500;
   if (status === 413) return tooLarge(`The body has more bytes than ${describeLimit(limits, 'bodyBytes')}`);
   return status >= 400 && status < 500 ? new Refusal(status, 'BAD_REQUEST', error.message) : undefined;

@@ -1,4 +1,5 @@
 // A rebuild fills a new generation beside the live one, and takes its place once it has caught up.
+import { randomBytes } from 'node:crypto';
 import { READ_BATCH, type Journal } from '../../event-log/journal.js';
 import type { Database, Transaction } from '../../platform/postgres/database.js';
 import { catalogTableDefinitions } from '../../storage/postgres/catalog-table.js';
@@ -11,6 +12,7 @@ import {
   recordComparison,
   type RebuildRequest,
 } from '../../storage/postgres/read-control.js';
+import type { MongoProjection } from '../mongodb/projection.js';
 import { auditDefinitions } from './audit.js';
 import { findDifferences } from './differences.js';
 import { Generation, listRelations } from './generation.js';
@@ -20,11 +22,12 @@ export interface RebuildServices {
   database: Database;
   journal: Journal;
   stopping: AbortSignal;
+  mongo?: MongoProjection;
 }
 
 /** Goes on from where an earlier attempt stopped. It returns early, with nothing lost, if the process is stopping. */
 export async function rebuild(
-  { database, journal, stopping }: RebuildServices,
+  { database, journal, stopping, mongo }: RebuildServices,
   request: RebuildRequest,
 ): Promise<void> {
   const { tenant } = request;
@@ -38,7 +41,7 @@ export async function rebuild(
     const finished =
       next.position >= goal &&
       (await (request.verify
-        ? database.transaction((step) => compare(step, journal, next), 'BEGIN ISOLATION LEVEL REPEATABLE READ')
+        ? database.transaction((step) => compare(step, journal, next, mongo), 'BEGIN ISOLATION LEVEL REPEATABLE READ')
         : database.transaction((step) => takeOver(step, journal, next))));
     building = finished ? undefined : next;
   }
@@ -60,7 +63,8 @@ async function resumeOrBegin(transaction: Transaction, request: RebuildRequest):
     (highest, other) => Math.max(highest, other + 1),
     Math.max(live?.epoch ?? 0, earlier?.epoch ?? 0) + 1,
   );
-  const layout = new Layout(tenant, { generation, tables: {} });
+  const lineage = live ? live.state.placement.lineage : randomBytes(6).toString('hex');
+  const layout = new Layout(tenant, { generation, tables: {}, lineage });
   const state = { placement: layout.placement, rebuild: { id, tables: live ? request.tables : null } };
   const definitions = [
     `CREATE SCHEMA IF NOT EXISTS ${layout.schema}`,
@@ -120,7 +124,12 @@ async function takeOver(transaction: Transaction, journal: Journal, from: Genera
 }
 
 /** The transaction's snapshot holds the live tables still, so their worker is not held up. */
-async function compare(transaction: Transaction, journal: Journal, from: Generation): Promise<boolean> {
+async function compare(
+  transaction: Transaction,
+  journal: Journal,
+  from: Generation,
+  mongo: MongoProjection | undefined,
+): Promise<boolean> {
   const { tenant, state } = from.checkpoint;
   const live = await LIVE.read(transaction, tenant);
   if (live && live.position < from.position) return false;
@@ -129,6 +138,7 @@ async function compare(transaction: Transaction, journal: Journal, from: Generat
     replayed = await stepTowards(transaction, journal, replayed, live.position);
   const layout = new Layout(tenant, live?.state.placement ?? { generation: 0, tables: {} });
   const differences = await findDifferences(transaction, layout, replayed);
+  if (mongo) differences.push(...(await mongo.differences(transaction, layout, replayed)));
   transaction.queue(
     REBUILDING.remove(tenant),
     recordComparison(state.rebuild?.id ?? '', { position: replayed.position, differences }),

@@ -15,6 +15,7 @@ import {
   requestRebuild,
   type ProjectionState,
 } from '../../storage/postgres/read-control.js';
+import type { MongoWorker } from '../mongodb/worker.js';
 import { Generation, listRelations } from '../postgres/generation.js';
 import { rebuild, type RebuildServices } from '../postgres/rebuild.js';
 import { dropUnusedRelations } from '../postgres/tidy.js';
@@ -32,6 +33,8 @@ export interface WorkerServices extends RebuildServices {
 export class TenantWorker {
   /** The highest position that the log is known to have. */
   head = 0;
+  /** Follows this worker, if MongoDB is set up. */
+  readonly mongo: MongoWorker | undefined;
   private live: Generation | undefined;
   /** `live` must be read again before it is used. */
   private stale = false;
@@ -45,6 +48,7 @@ export class TenantWorker {
     private readonly services: WorkerServices,
   ) {
     const { database, journal, logger, stopping } = services;
+    this.mongo = services.mongo?.workerFor(tenant, stopping);
     this.inbox = new Inbox(journal, tenant);
     this.following = new Job(
       () => this.follow(),
@@ -80,6 +84,7 @@ export class TenantWorker {
 
   deliver(entries: readonly Entry[]): void {
     this.inbox.offer(entries);
+    this.mongo?.offer(entries);
     this.head = Math.max(this.head, entries.at(-1)?.commit.position ?? 0);
     this.following.request();
   }
@@ -91,6 +96,7 @@ export class TenantWorker {
     rebuildIsOpen: boolean,
   ): void {
     if (rebuildIsOpen) this.rebuilding.request();
+    this.mongo?.review();
     const { live } = this;
     if (live && stored?.epoch === live.checkpoint.epoch && stored.position >= (positionBefore ?? 0)) return;
     this.reopen();
@@ -101,7 +107,7 @@ export class TenantWorker {
   }
 
   async idle(): Promise<void> {
-    await Promise.all([this.following.idle(), this.rebuilding.idle(), this.tidying.idle()]);
+    await Promise.all([this.following.idle(), this.rebuilding.idle(), this.tidying.idle(), this.mongo?.idle()]);
   }
 
   private reopen(): void {
@@ -118,6 +124,7 @@ export class TenantWorker {
       if (commits.length === 0) throw new Error(`The log of '${this.tenant}' ends before position ${this.head}`);
       const after = await database.transaction((transaction) => before.apply(transaction, commits));
       this.live = after;
+      this.mongo?.lead(after);
       progress.report(this.tenant, after.position);
       if (before.catalog.all(TABLES) !== after.catalog.all(TABLES)) {
         const used = after.relations();
@@ -152,7 +159,10 @@ export class TenantWorker {
       this.rebuilding.request();
       if (!tables) return undefined;
     }
-    if (live) progress.report(tenant, live.position);
+    if (live) {
+      this.mongo?.lead(live);
+      progress.report(tenant, live.position);
+    }
     this.tidying.request();
     return live;
   }

@@ -3,7 +3,7 @@ import { EDGE, withBothSpellings } from '../../contracts/graphs/edge-table.js';
 import type { Json, JsonObject } from '../../contracts/json/json.js';
 import type { Values } from '../../contracts/records/row.js';
 import type { FieldId } from '../../contracts/schema/table-schema.js';
-import { findArcs } from '../../storage/postgres/arcs-sql.js';
+import { storeFor } from '../planning/stores.js';
 import type { TableView } from '../planning/table-view.js';
 import { Links, type Arc, type Direction, type Labels, type Node } from './links.js';
 
@@ -26,9 +26,8 @@ export class EdgeLinks extends Links {
 
   /** Of two arcs between the same rows, that of the type which is declared first comes first. */
   async within(roots: readonly Node[], direction: Direction, depth: number): Promise<Arc[]> {
-    const { database, layout } = this.view.reader;
     const isUp = direction === 'up';
-    const found = await findArcs(database, layout, {
+    const found = await storeFor(this.view.reader).arcs({
       edges: this.edges.rows(this.ofWantedTypes),
       near: isUp ? EDGE.from : EDGE.to,
       far: isUp ? EDGE.to : EDGE.from,

@@ -1,24 +1,10 @@
-import { parseJson, type Json } from '../../contracts/json/json.js';
+import { parseJson } from '../../contracts/json/json.js';
 import type { FieldId } from '../../contracts/schema/table-schema.js';
 import type { Sql } from '../../platform/postgres/database.js';
-import type { RowSet } from '../row-store.js';
+import type { ArcPlan, FoundArc } from '../row-store.js';
 import type { Layout } from './layout.js';
 import { asStored, operandSql, valuesSql } from './operand-sql.js';
 import { Select } from './select.js';
-
-/** A walk along the rows of `edges`, each of which leads from its value of `near` to its value of `far`. */
-export interface ArcPlan {
-  edges: RowSet;
-  near: FieldId;
-  far: FieldId;
-  label: FieldId;
-  roots: Json[];
-  depth: number;
-  /** The walk stops once it has this many arcs. */
-  limit: number;
-}
-
-export type FoundArc = [near: Json, far: Json, label: Json];
 
 /**
  * Breadth first in one statement, so on one snapshot. Each step of the recursion is a whole level, which lets it leave

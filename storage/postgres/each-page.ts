@@ -2,7 +2,7 @@ import type { Sql } from '../../platform/postgres/database.js';
 import type { Cells, Statement } from '../../platform/postgres/pipeline.js';
 
 const PAGE_CHARACTERS = 4_000_000;
-const FIRST_PAGE_ROWS = 50;
+export const FIRST_PAGE_ROWS = 50;
 const MOST_PAGE_ROWS = 5000;
 
 /**
@@ -27,7 +27,11 @@ export async function eachPage(
     if (rows.length > 0) take(rows);
     if (rows.length < limit) return;
     last = rows.at(-1);
-    const characters = rows.flat().reduce((sum, cell) => sum + (cell?.length ?? 0), 0);
-    limit = Math.min(MOST_PAGE_ROWS, Math.ceil((limit * PAGE_CHARACTERS) / characters));
+    limit = nextPageSize(rows);
   }
+}
+
+export function nextPageSize(page: readonly Cells[]): number {
+  const characters = page.flat().reduce((sum, cell) => sum + (cell?.length ?? 0), 0);
+  return Math.min(MOST_PAGE_ROWS, Math.ceil((page.length * PAGE_CHARACTERS) / characters));
 }

@@ -7,6 +7,8 @@ import type { FieldType } from '../../contracts/schema/table-schema.js';
 export interface Placement {
   generation: number;
   tables: Record<string, number>;
+  /** Made up when the read models start from nothing. It ties what MongoDB holds to them, and so to this log. */
+  lineage?: string;
 }
 
 /**

@@ -3,7 +3,8 @@ import { parseJson } from '../../contracts/json/json.js';
 import type { Values } from '../../contracts/records/row.js';
 import { sqlState, type Sql } from '../../platform/postgres/database.js';
 import type { Cells, Statement } from '../../platform/postgres/pipeline.js';
-import type { Found, FoundRow, GroupPlan, RowPlan, RowStore } from '../row-store.js';
+import type { ArcPlan, Found, FoundArc, FoundRow, GroupPlan, RowPlan, RowStore } from '../row-store.js';
+import { findArcs } from './arcs-sql.js';
 import { storedDatetime, valuesOfColumns } from './cells.js';
 import { groupsStatement } from './groups-sql.js';
 import type { Layout } from './layout.js';
@@ -47,6 +48,10 @@ export class PostgresRowStore implements RowStore {
     if (!plan.count) return { items };
     if (found.length > 0 || (plan.offset === 0 && plan.limit > 0)) return { items, total: totalIn(found) };
     return { items, total: (await this.groups({ ...plan, order: [], offset: 0, limit: 1 })).total };
+  }
+
+  arcs(plan: ArcPlan): Promise<FoundArc[]> {
+    return findArcs(this.database, this.layout, plan);
   }
 
   private async count({ rows }: RowPlan): Promise<number> {

@@ -1,6 +1,7 @@
-import { allOf, ALWAYS, anyOf, isNever, NEVER, not } from '../../contracts/filters/filter.js';
-import { fieldById, valueClassOf, type FieldId, type TableSchema } from '../../contracts/schema/table-schema.js';
+import { allOf, isNever, NEVER, not } from '../../contracts/filters/filter.js';
+import type { FieldId } from '../../contracts/schema/table-schema.js';
 import type { Statement } from '../../platform/postgres/pipeline.js';
+import { assuming, indexedFieldOf } from '../ordering.js';
 import type { Condition, RowPlan, RowSet, Sort } from '../row-store.js';
 import type { Layout } from './layout.js';
 import { orderSql, sliceSql } from './order-sql.js';
@@ -47,7 +48,8 @@ function sortedSql(select: Select, scan: Scan, { rows, order, after, offset, lim
     return `${scan.from}${select.joins} WHERE ${select.where(scan, where)}${orderBy}`;
   };
   const [first, ...rest] = order;
-  const field = first && (first.descending || after) ? indexedField(scan, first) : undefined;
+  const keys = scan.versioned ? [scan.schema.primaryKey] : undefined;
+  const field = first && (first.descending || after) ? indexedFieldOf(scan.schema, first, keys) : undefined;
   if (field === undefined || order.some(({ by }) => 'via' in by && by.via.length > 0)) return sorted(filter, order);
 
   const isNull: Condition = { kind: 'isNull', operand: { field } };
@@ -76,28 +78,4 @@ function orderBySql(select: Select, scan: Scan, order: readonly Sort[], present?
 /** An old version may lack what is the key today. */
 function isNeverNull({ schema, versioned }: Scan, field: FieldId): boolean {
   return !versioned && schema.primaryKey.fields.includes(field);
-}
-
-function indexedField({ schema, versioned }: Scan, { by }: Sort): FieldId | undefined {
-  if (!('via' in by)) return undefined;
-  const { field } = by.operand;
-  const keys = versioned ? [schema.primaryKey] : orderedIndexes(schema);
-  const indexed = keys.some(({ fields }) => fields.includes(field));
-  return indexed && valueClassOf(fieldById(schema, field).type) !== 'json' ? field : undefined;
-}
-
-function orderedIndexes({ primaryKey, uniqueKeys, foreignKeys, indexes }: TableSchema): { fields: FieldId[] }[] {
-  return [primaryKey, ...uniqueKeys, ...foreignKeys, ...indexes.filter(({ method }) => method === 'btree')];
-}
-
-/** What is left of a filter once it is known whether a field is null. */
-function assuming(filter: Condition, field: FieldId, isNull: boolean): Condition {
-  if ('terms' in filter) {
-    const terms = filter.terms.map((term) => assuming(term, field, isNull));
-    return filter.kind === 'and' ? allOf(terms) : anyOf(terms);
-  }
-  if (filter.kind === 'not') return not(assuming(filter.term, field, isNull));
-  if (!('operand' in filter) || filter.operand.field !== field || filter.operand.path) return filter;
-  if (filter.kind === 'isNull') return isNull ? ALWAYS : NEVER;
-  return isNull ? NEVER : filter;
 }

@@ -1,10 +1,11 @@
 import { escapeLiteral } from 'pg';
 import { fieldById, type Search, type TableSchema } from '../../contracts/schema/table-schema.js';
+import type { Sql } from '../../platform/postgres/database.js';
 import type { TextSearch } from '../row-store.js';
 import { fieldExpression } from './field-expression.js';
 import type { Relation } from './layout.js';
 import type { RowSource } from './operand-sql.js';
-import type { Binder } from './parameters.js';
+import { Parameters, type Binder } from './parameters.js';
 
 /** Shared among the search fields. A longer text could pass the 1 MB of a `tsvector`, and its row would not project. */
 const SEARCHED_CHARACTERS = 100_000;
@@ -14,7 +15,7 @@ function languageSql({ language }: Search): string {
 }
 
 /** The index is on this very expression. */
-function vectorSql(search: Search, { schema, form, alias }: RowSource): string {
+export function vectorSql(search: Search, { schema, form, alias }: RowSource): string {
   const length = Math.floor(SEARCHED_CHARACTERS / search.fields.length);
   const parts = search.fields.map(({ field, weight }) => {
     const text = `left(coalesce(${fieldExpression(form, fieldById(schema, field), alias)}, ''), ${length})`;
@@ -25,6 +26,14 @@ function vectorSql(search: Search, { schema, form, alias }: RowSource): string {
 
 function querySql({ search, query }: TextSearch, binder: Binder): string {
   return `websearch_to_tsquery(${languageSql(search)}, ${binder.add(query)}::text)`;
+}
+
+/** The search as a `tsquery` in print: its stemmed words, and how they combine. */
+export async function printedQuery(sql: Sql, test: TextSearch): Promise<string> {
+  const parameters = new Parameters();
+  const text = `SELECT ${querySql(test, parameters)}`;
+  const [[printed] = []] = await sql.run({ text, values: parameters.values, prepare: true });
+  return printed ?? '';
 }
 
 export function searchSql(test: TextSearch, source: RowSource, binder: Binder): string {

@@ -11,7 +11,8 @@ export interface Reply {
   data: any;
 }
 
-export const PROVIDERS = ['flat_table', 'jsonb'];
+/** `npm run test:services` runs the same suites with `mongodb`. */
+export const PROVIDERS = process.env.TEST_PROVIDERS?.split(',') ?? ['flat_table', 'jsonb'];
 
 /** An HTTP client under some base URL. A body that is a string, bytes or a form is sent as it is. */
 export class Api {

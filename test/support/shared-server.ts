@@ -1,15 +1,22 @@
 import type { TestProject } from 'vitest/node';
+import { startMongo } from './mongo.js';
 import { cleanUp, startVarve, type Varve } from './varve-process.js';
 
 declare module 'vitest' {
   interface ProvidedContext {
     varve: Pick<Varve, 'url' | 'dataDir' | 'adminPassword' | 'postgresUrl' | 'masterKey' | 'logFile'>;
+    /** Set in the project that runs the suites on MongoDB. */
+    mongoUrl: string | undefined;
   }
 }
 
 export default async function startSharedServer(project: TestProject) {
   try {
-    const { url, dataDir, adminPassword, postgresUrl, masterKey, logFile } = await startVarve();
+    const mongoUrl = project.config.env.TEST_PROVIDERS?.includes('mongodb') ? (await startMongo()).url : undefined;
+    const { url, dataDir, adminPassword, postgresUrl, masterKey, logFile } = await startVarve({
+      env: { VARVE_MONGODB_URL: mongoUrl },
+    });
+    project.provide('mongoUrl', mongoUrl);
     project.provide('varve', { url, dataDir, adminPassword, postgresUrl, masterKey, logFile });
   } catch (error) {
     await cleanUp();

@@ -46,6 +46,10 @@ export async function cleanUp() {
   for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
 }
 
+export function onCleanUp(cleanup: () => unknown) {
+  cleanups.push(cleanup);
+}
+
 export function temporaryFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'varve-test-'));
   cleanups.push(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
