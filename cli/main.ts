@@ -7,6 +7,7 @@ import type { ExportOptions } from './commands/export.js';
 import type { RebuildOptions } from './commands/rebuild.js';
 import type { RestoreOptions } from './commands/restore.js';
 import type { ServeOptions } from './commands/serve.js';
+import type { TypesOptions } from './commands/types.js';
 import type { VerifyOptions } from './commands/verify.js';
 import { IMPORT_OPTIONS, type ImportFlags } from './import-flags.js';
 
@@ -39,6 +40,12 @@ program
   .action(async (dir: string, options: ExportOptions) =>
     (await import('./commands/export.js')).exportApp(dir, options),
   );
+
+program
+  .command('types')
+  .description("print TypeScript types for an app's tables, for varve/client")
+  .requiredOption('--app <slug>', 'the app whose tables to describe')
+  .action(async (options: TypesOptions) => (await import('./commands/types.js')).printTypes(options));
 
 program
   .command('rebuild')

@@ -1,10 +1,10 @@
-// Compiles to dist/ if any source has changed, and copies the other files (YAML policies) beside their modules.
+// Builds into dist/ each part whose sources have changed.
 import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
-const STAMP = 'dist/.sources';
+const COMPILER = 'node_modules/typescript/bin/tsc';
 
 function filesUnder(folder) {
   if (!existsSync(folder)) return [];
@@ -18,23 +18,35 @@ function fingerprint(files) {
   return hash.digest('hex');
 }
 
-function build(folders, sources) {
-  rmSync(STAMP, { force: true });
-  const compiler = 'node_modules/typescript/bin/tsc';
-  const { status } = spawnSync(process.execPath, [compiler, '--noCheck'], { stdio: ['ignore', 2, 2] });
+function run(...args) {
+  const { status } = spawnSync(process.execPath, args, { stdio: ['ignore', 2, 2] });
   if (status !== 0) process.exit(status ?? 1);
+}
+
+function whenChanged(part, inputs, build) {
+  const stamp = `dist/.${part}-sources`;
+  const current = fingerprint(['tsconfig.json', ...inputs]);
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === current) return;
+  rmSync(stamp, { force: true });
+  build();
+  writeFileSync(stamp, current);
+}
+
+/** The other files (YAML policies) are copied beside their modules. */
+function buildServer(folders, sources) {
+  run(COMPILER, '--noCheck');
   for (const asset of sources.filter((file) => !file.endsWith('.ts'))) cpSync(asset, join('dist', asset));
   const outputs = new Set(sources.map((file) => join('dist', file.replace(/\.ts$/, '.js'))));
   for (const file of folders.flatMap((folder) => filesUnder(join('dist', folder)))) {
     if (!outputs.has(file)) rmSync(file);
   }
+  chmodSync('dist/cli/main.js', 0o755);
 }
 
 const folders = JSON.parse(readFileSync('tsconfig.json', 'utf8')).include;
 const sources = folders.flatMap(filesUnder);
-const current = fingerprint(['tsconfig.json', ...sources]);
-if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== current) {
-  build(folders, sources);
-  chmodSync('dist/cli/main.js', 0o755);
-  writeFileSync(STAMP, current);
-}
+whenChanged('server', sources, () => buildServer(folders, sources));
+whenChanged('client', filesUnder('client'), () => {
+  rmSync('dist/client', { recursive: true, force: true });
+  run(COMPILER, '--noCheck', '--project', 'client');
+});
