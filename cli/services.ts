@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { COMMAND_ROUTES } from '../command-service/routes.js';
 import { CommandService } from '../command-service/service.js';
 import { createFirstAdmin, operatorToken } from '../command-service/tenants/first-start.js';
 import { WRITE_MIGRATIONS } from '../command-service/write-model/tables.js';
@@ -11,11 +12,13 @@ import type { Endpoint } from '../platform/http/route.js';
 import { createServer } from '../platform/http/server.js';
 import { Metrics } from '../platform/metrics.js';
 import { oidcVerifier } from '../platform/oidc.js';
+import { openApiEndpoints } from '../platform/openapi/endpoints.js';
 import { migrate } from '../platform/postgres/migrate.js';
 import { RateLimits } from '../platform/rate-limits.js';
 import { Tokens } from '../platform/tokens.js';
 import { createAuthorizer } from '../policies/authorizer.js';
 import { ProjectionService } from '../projection-workers/service.js';
+import { QUERY_ROUTES } from '../query-service/routes.js';
 import { QueryService } from '../query-service/service.js';
 import { LOGIN_MIGRATIONS } from '../storage/postgres/last-logins.js';
 import { Progress } from '../storage/postgres/progress.js';
@@ -126,7 +129,8 @@ async function start(
   const health = healthEndpoints(metrics, async () => {
     await stores.durable.run({ text: 'SELECT 1' });
   });
-  const endpoints = [...health, ...(commands?.endpoints ?? []), ...(queries?.endpoints ?? [])];
+  const docs = openApiEndpoints({ platform: health, command: COMMAND_ROUTES, query: QUERY_ROUTES });
+  const endpoints = [...health, ...docs, ...(commands?.endpoints ?? []), ...(queries?.endpoints ?? [])];
   const server = await createServer({
     settings,
     logger,

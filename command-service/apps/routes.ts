@@ -29,6 +29,7 @@ export const APP_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: '/api/apps',
     summary: 'Create an app',
+    docs: { answers: { 201: 'Success' } },
     access: 'admin',
     body: appBody,
     handle: ({ body }, { execute }) =>
@@ -70,6 +71,7 @@ export const APP_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: `${APP_PATH}/datasources`,
     summary: 'Create a datasource',
+    docs: { answers: { 201: 'Success' } },
     access: 'admin',
     body: datasourceBody,
     handle: ({ params, body }, { execute }) =>

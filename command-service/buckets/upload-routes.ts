@@ -143,6 +143,7 @@ export const UPLOAD_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: `${OBJECTS_PATH}/batch-upload`,
     summary: 'Upload files: multipart `files`, with `paths` and `metadata` as JSON arrays',
+    docs: { takes: { 'multipart/form-data': { files: 'files', fields: ['paths', 'metadata', 'visibility'] } } },
     access: 'user',
     body: 'stream',
     handle: (call, commands) => upload(call, commands, BATCH),
@@ -151,6 +152,10 @@ export const UPLOAD_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: OBJECTS_PATH,
     summary: 'Upload one file: multipart `file`, with `path` and `metadata`',
+    docs: {
+      takes: { 'multipart/form-data': { files: 'file', fields: ['path', 'metadata', 'visibility'] } },
+      answers: { 201: 'Success' },
+    },
     access: 'user',
     body: 'stream',
     handle: (call, commands) => upload(call, commands, SINGLE),

@@ -42,6 +42,7 @@ export const DATASTORE_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: `${APP_PATH}/datastores`,
     summary: 'Create a datastore',
+    docs: { answers: { 201: 'Success' } },
     access: 'admin',
     body: z.object({ name: tableNameSchema }),
     handle: ({ params, body: { name } }, { execute }) =>
@@ -70,6 +71,7 @@ export const DATASTORE_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: `${DATASTORE_PATH}/data`,
     summary: 'Create a row in a datastore',
+    docs: { answers: { 200: 'Row', 201: 'Row' } },
     handle: ({ params, body }, { execute }) => execute(writeCommand({ ...params, data: body })),
   }),
   commandRoute({
@@ -77,6 +79,7 @@ export const DATASTORE_ROUTES: CommandRoute[] = [
     method: ['PUT', 'PATCH'],
     path: `${DATASTORE_PATH}/data/:id`,
     summary: "Change some fields of a datastore's row, or of the caller's own",
+    docs: { headers: ['If-Match'], answers: { 200: 'Row', 201: 'Row' } },
     handle: ({ params, body, request }, { execute }) =>
       execute(writeCommand({ ...params, data: body, ifMatch: request.headers['if-match'] })),
   }),
@@ -84,6 +87,7 @@ export const DATASTORE_ROUTES: CommandRoute[] = [
     method: 'DELETE',
     path: `${DATASTORE_PATH}/data/:id`,
     summary: "Delete a datastore's row",
+    docs: { headers: ['If-Match'] },
     access: 'user',
     handle: ({ params, request }, { execute }) =>
       execute({

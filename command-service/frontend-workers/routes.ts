@@ -25,6 +25,7 @@ import {
 import { openBuild, unpackBuild, type UnpackedBuild } from './unpack-build.js';
 
 const MOST_JSON_BYTES = 64 * 1024;
+const workerChange = workerBody.partial();
 const activation = z.object({ set_active: flag.optional() });
 
 type Request = Pick<Call, 'tenant' | 'credential' | 'request'>;
@@ -39,7 +40,7 @@ async function write(call: Request, commands: Commands, slug?: string): Promise<
   const { services } = commands;
   const { limits } = services.settings;
   const command = (given: unknown, content: string, build?: UnpackedBuild): Command<Answer> => {
-    const details = parseWith<WorkerDetails>(slug === undefined ? workerBody : workerBody.partial(), given, 'key');
+    const details = parseWith<WorkerDetails>(slug === undefined ? workerBody : workerChange, given, 'key');
     const activates = build && parseWith(activation, given, 'key').set_active;
     const decided = catalogCommand((draft) => {
       let worker = saveWorker(draft, details, slug === undefined ? undefined : workerNamed(draft.catalog, slug));
@@ -82,6 +83,10 @@ export const WORKER_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: workerPaths(''),
     summary: 'Create a frontend worker, with a first build as multipart `file`',
+    docs: {
+      takes: { 'application/json': workerBody, 'multipart/form-data': { files: 'file', fields: workerBody } },
+      answers: { 201: 'Success' },
+    },
     access: 'admin',
     body: 'stream',
     handle: (call, commands) => write(call, commands),
@@ -90,6 +95,9 @@ export const WORKER_ROUTES: CommandRoute[] = [
     method: ['PATCH', 'PUT'],
     path: workerPaths('/:slug'),
     summary: 'Change a frontend worker, or add a build as multipart `file`',
+    docs: {
+      takes: { 'application/json': workerChange, 'multipart/form-data': { files: 'file', fields: workerChange } },
+    },
     access: 'admin',
     body: 'stream',
     handle: (call, commands) => write(call, commands, call.params.slug),

@@ -56,6 +56,7 @@ export const EXECUTE_ROUTE = commandRoute({
   method: 'POST',
   path: PATH,
   summary: 'Run a function, at once or queued',
+  docs: { answers: { 200: 'Success', 501: 'Error', 502: 'Error', 504: 'Error' } },
   access: 'optional',
   body: z.object({ params: jsonObjectSchema.optional(), async: z.boolean().nullish() }).default({}),
   async handle(call, commands): Promise<Answer> {

@@ -45,6 +45,7 @@ export const EDGE_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: EDGES_PATH,
     summary: 'Create an edge, or several',
+    docs: { answers: { 201: 'RowOrRows' } },
     body: oneOrManyRows,
     handle: ({ params, body }, { execute }) => {
       const given = isJsonObject(body) && Array.isArray(body.edges) ? body.edges : body;
@@ -64,6 +65,7 @@ export const EDGE_ROUTES: CommandRoute[] = [
     method: ['PATCH', 'PUT'],
     path: `${EDGES_PATH}/:id`,
     summary: 'Change some fields of an edge',
+    docs: { headers: ['If-Match'] },
     body: oneRow,
     handle: ({ params, body, request }, { execute }) => {
       const target = { row: { segment: rawSegment(request, 0) }, ifMatch: request.headers['if-match'] };
@@ -80,6 +82,7 @@ export const EDGE_ROUTES: CommandRoute[] = [
     method: 'DELETE',
     path: `${EDGES_PATH}/:id`,
     summary: 'Delete an edge',
+    docs: { headers: ['If-Match'] },
     handle: ({ params, request }, { execute }) => {
       const target = { row: { segment: rawSegment(request, 0) }, ifMatch: request.headers['if-match'] };
       return execute(
@@ -97,6 +100,7 @@ export const EDGE_ROUTES: CommandRoute[] = [
     method: 'DELETE',
     path: EDGES_PATH,
     summary: 'Delete the edges with some ids',
+    docs: { answers: { 200: 'Deleted' } },
     body: z.object({ edge_ids: z.array(anyJson) }),
     handle: ({ params, body }, { execute }) =>
       execute<number>({

@@ -7,6 +7,7 @@ import { flag } from '../../platform/http/input.js';
 import { APP_PATH, TABLE_PATH, type Answer } from '../../platform/http/route.js';
 import { readOptionsSchema, type ReadOptions } from '../../platform/tabular/read-options.js';
 import { requireSomeRule, writableTable } from '../records/operation.js';
+import { manyRows } from '../records/row-input.js';
 import { commandRoute, type CommandRoute, type Commands } from '../route.js';
 import { runImport, type ImportRequest } from './import-run.js';
 import { oneTable, severalTables } from './read-request.js';
@@ -51,6 +52,15 @@ export const IMPORT_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: `${TABLE_PATH}/import`,
     summary: 'Import a CSV, TSV, JSON or JSON Lines file',
+    docs: {
+      takes: {
+        'text/csv': 'bytes',
+        'text/tab-separated-values': 'bytes',
+        'application/json': manyRows,
+        'application/x-ndjson': 'bytes',
+        'multipart/form-data': { files: 'file' },
+      },
+    },
     access: 'user',
     body: 'stream',
     query: importParameters,
@@ -65,6 +75,7 @@ export const IMPORT_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: `${APP_PATH}/datatables/import`,
     summary: 'Import files into several tables, which may refer to each other',
+    docs: { takes: { 'multipart/form-data': { files: '*', fields: ['options'] } } },
     access: 'admin',
     body: 'stream',
     query: importParameters,

@@ -18,6 +18,7 @@ export const LOGIN_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: tokenPaths(''),
     summary: 'Log in with a username or an email address',
+    docs: { answers: { 200: 'Tokens' } },
     access: 'public',
     body: z.object({ username: name, password }),
     async handle({ request, body }, { services }) {
@@ -29,6 +30,7 @@ export const LOGIN_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: tokenPaths('/refresh'),
     summary: 'Exchange a refresh token for an access token',
+    docs: { answers: { 200: 'Tokens' } },
     access: 'public',
     body: z.object({ refresh: z.string() }),
     async handle({ tenant, body }, { services: { catalogOf, tokens } }) {
@@ -53,6 +55,7 @@ export const LOGIN_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: tokenPaths('/blacklist'),
     summary: 'Revoke a refresh token, and every other token of the same login',
+    docs: { commits: true },
     access: 'public',
     body: z.object({ refresh: z.string() }),
     async handle(call, { execute, services }) {
@@ -66,6 +69,7 @@ export const LOGIN_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: '/_allauth/app/v1/auth/login',
     summary: 'Log in with an email address, for a session token as well',
+    docs: { answers: { 200: 'Session' } },
     access: 'public',
     body: z
       .object({ email: name.optional(), username: name.optional(), password })
@@ -90,6 +94,7 @@ export const LOGIN_ROUTES: CommandRoute[] = [
     method: 'DELETE',
     path: '/_allauth/app/v1/auth/session',
     summary: 'Log out',
+    docs: { answers: { 200: 'Success' } },
     access: 'user',
     handle: ({ credential }, { execute }) => execute(endSession(sessionOf(credential))),
   }),

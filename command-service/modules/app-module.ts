@@ -43,6 +43,7 @@ export function appModuleRoutes<Fields extends InApp, Body extends { name: strin
       method: 'POST',
       path,
       summary: `Create a ${noun.toLowerCase()}`,
+      docs: { answers: { 201: 'Success' } },
       access: 'admin',
       body: module.body,
       async handle({ tenant, params, body }, { execute, services }) {

@@ -92,6 +92,7 @@ export const EXPORT_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: `${APP_PATH}/packages`,
     summary: 'Export an app as a package',
+    docs: { commits: false, answers: { 200: 'application/zip' } },
     access: 'admin',
     body: optionsSchema,
     handle(call, commands) {
@@ -103,6 +104,7 @@ export const EXPORT_ROUTES: CommandRoute[] = [
     method: 'GET',
     path: `${APP_PATH}/packages/1`,
     summary: "Download an app's latest package, which is made if there is none",
+    docs: { answers: { 200: 'application/zip' } },
     access: 'admin',
     async handle(call, commands) {
       const { catalog } = await commands.caller();

@@ -97,6 +97,7 @@ export const IMPORT_ROUTE = commandRoute({
   method: 'POST',
   path: '/api/apps/imports',
   summary: 'Create or update an app from a package, sent as multipart `file`',
+  docs: { parameters: optionsSchema, takes: { 'multipart/form-data': { files: 'file', fields: optionsSchema } } },
   access: 'admin',
   body: 'stream',
   query: 'open',

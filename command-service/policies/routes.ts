@@ -9,6 +9,7 @@ import { readPolicy, type PolicyInput } from '../../policies/forms.js';
 import { policyWithId, portablePolicy, presentPolicy } from '../../policies/portable.js';
 import type { Command } from '../command.js';
 import { CatalogDraft, catalogCommand } from '../catalog-draft.js';
+import { oneOrManyRows } from '../records/row-input.js';
 import { commandRoute } from '../route.js';
 import { readPolicyBody } from './body.js';
 import { deletePolicy, savePolicies } from './deciders.js';
@@ -48,6 +49,10 @@ export const POLICY_ROUTES = [
     method: ['POST', 'PUT'],
     path: `${APP_PATH}/policies`,
     summary: 'Create or replace policies, given as JSON or YAML',
+    docs: {
+      takes: { 'application/json': oneOrManyRows, 'application/yaml': 'bytes' },
+      answers: { 200: 'Success', 201: 'Success' },
+    },
     access: 'admin',
     body: 'stream',
     async handle({ params, request }, { execute, services: { settings } }) {
@@ -78,6 +83,7 @@ export const POLICY_ROUTES = [
     method: 'DELETE',
     path: [`${APP_PATH}/policies`, `${APP_PATH}/policies/:id`],
     summary: 'Delete a policy, named in the path or by the parameter id',
+    docs: { answers: { 200: 'Success' } },
     access: 'admin',
     query: z.strictObject({ id: z.string().default('') }),
     handle: ({ params, query }, { execute }) =>

@@ -47,6 +47,7 @@ const rebuild = commandRoute({
   method: 'POST',
   path: '/api/projections/rebuild',
   summary: 'Rebuild read models from the log, and answer when they are live',
+  docs: { commits: false, answers: { 200: 'Success', 202: 'Success' } },
   access: 'admin',
   body: scopeSchema,
   handle: async (call, { services }) => {
@@ -66,6 +67,7 @@ const verify = commandRoute({
   method: 'POST',
   path: '/api/audit/verify',
   summary: "Check the log's hash chain, and compare the live read models with a replay",
+  docs: { commits: false },
   access: 'admin',
   body: z
     .strictObject({

@@ -56,6 +56,7 @@ const create = commandRoute({
   method: 'POST',
   path: ROWS_PATH,
   summary: 'Create a row, or several',
+  docs: { answers: { 201: 'RowOrRows' } },
   body: oneOrManyRows,
   handle: ({ params, body }, { execute }) => {
     const many = Array.isArray(body);
@@ -75,6 +76,7 @@ const update = commandRoute({
   method: ['PATCH', 'PUT'],
   path: ROW_PATH,
   summary: 'Change some fields of a row',
+  docs: { headers: ['If-Match'], answers: { 200: 'Row' } },
   body: oneRow,
   handle: ({ params, body, request }, { execute }) => {
     const target = { row: { segment: rawSegment(request, 0) }, ifMatch: request.headers['if-match'] };
@@ -90,6 +92,7 @@ const updateMany = commandRoute({
   method: 'PATCH',
   path: ROWS_PATH,
   summary: 'Change several rows, each named by its key',
+  docs: { answers: { 200: 'Records' } },
   body: manyRows,
   handle: ({ params, body, request }, { execute }) => {
     refuseIfMatch(request.headers['if-match']);
@@ -105,6 +108,7 @@ const upsert = commandRoute({
   method: 'POST',
   path: `${ROWS_PATH}/upsert`,
   summary: 'Create rows, or change those that exist',
+  docs: { answers: { 200: 'Records' } },
   body: oneOrManyRows,
   query: z.strictObject({ ...writeParameters, unique_fields: z.string().optional() }),
   handle: ({ params, body, query, request }, { execute }) => {
@@ -125,6 +129,7 @@ const remove = commandRoute({
   method: 'DELETE',
   path: ROW_PATH,
   summary: 'Delete a row',
+  docs: { headers: ['If-Match'] },
   handle: ({ params, request }, { execute }) => {
     const target = { row: { segment: rawSegment(request, 0) }, ifMatch: request.headers['if-match'] };
     const operations = (table: Table): Operation[] => [{ op: 'delete', table, ...target }];
@@ -137,6 +142,7 @@ const removeMany = commandRoute({
   method: 'DELETE',
   path: ROWS_PATH,
   summary: 'Delete the rows with some keys, or those that match a filter',
+  docs: { answers: { 200: 'Deleted' } },
   query: z.strictObject({ ...writeParameters, ids: z.string().optional(), filter: z.string().optional() }),
   // Older clients name the rows of an edge table this way.
   body: z.object({ edge_ids: z.array(anyJson).optional() }).optional(),

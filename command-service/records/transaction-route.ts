@@ -39,6 +39,7 @@ export const transaction = commandRoute({
   method: 'POST',
   path: `${APP_PATH}/transactions`,
   summary: "Change rows of several of an app's tables in one commit",
+  docs: { answers: { 200: 'Transaction' } },
   access: 'user',
   carriesRows: true,
   body: transactionBody,

@@ -56,6 +56,7 @@ export const MEMBERSHIP_ROUTES = [
     method: 'DELETE',
     path: '/api/revoke/roles',
     summary: 'Revoke several roles from several users',
+    docs: { answers: { 200: 'Success' } },
     access: 'admin',
     body: z.strictObject(bulk),
     handle: ({ body }, { execute }) => execute(bulkCommand(body, 'Revoked', revoke)),
@@ -112,6 +113,7 @@ export const MEMBERSHIP_ROUTES = [
     method: 'DELETE',
     path: ROLE_USERS,
     summary: 'Remove users from a role',
+    docs: { answers: { 200: 'Success' } },
     access: 'admin',
     body: z.strictObject({ usernames }),
     handle: ({ params, body }, { execute }) =>
@@ -144,6 +146,7 @@ export const MEMBERSHIP_ROUTES = [
     method: 'DELETE',
     path: USER_ROLES,
     summary: 'Remove roles from a user',
+    docs: { answers: { 200: 'Success' } },
     access: 'admin',
     body: z.strictObject({ role_slugs: names(1000) }),
     handle: ({ params, body }, { execute }) =>

@@ -30,6 +30,7 @@ export const ROLE_ROUTES = [
     method: 'POST',
     path: ['/api/app/:app/roles', '/api/apps/:app/roles'],
     summary: 'Create an app role',
+    docs: { answers: { 201: 'Success' } },
     access: 'admin',
     body: z.strictObject({ name: roleName, ...appRoleDetails }),
     handle: ({ params, body }, { execute }) =>
@@ -81,6 +82,7 @@ export const ROLE_ROUTES = [
     method: 'POST',
     path: '/api/roles',
     summary: 'Create a site role',
+    docs: { answers: { 201: 'Success' } },
     access: 'admin',
     body: z.strictObject({ name: roleName, ...siteRoleDetails }),
     handle: ({ body }, { execute }) =>

@@ -62,6 +62,7 @@ export const SECRET_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: '/api/secrets',
     summary: 'Create a secret of an app, or of the site',
+    docs: { answers: { 200: 'Success', 201: 'Success' } },
     access: 'admin',
     query,
     body: secretBody.extend({ value, app: z.string().nullish() }),

@@ -21,6 +21,7 @@ export const SECRET_TYPE_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: '/api/secret-types',
     summary: 'Create a secret type',
+    docs: { answers: { 201: 'Success' } },
     access: 'admin',
     body: secretTypeBody,
     handle: ({ body }, { execute }) =>

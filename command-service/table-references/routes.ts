@@ -17,6 +17,7 @@ export const TABLE_REFERENCE_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: `${APP_PATH}/datatables/import-reference`,
     summary: "Give another app's table a read-only name in this app",
+    docs: { answers: { 201: 'Success' } },
     access: 'admin',
     body: z.strictObject({ app: z.string(), table: z.string(), name: tableNameSchema.optional() }),
     handle: ({ params, body }, { execute }) =>

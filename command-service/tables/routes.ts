@@ -31,6 +31,7 @@ const create = commandRoute({
   method: 'POST',
   path: [`${APP_PATH}/datatables`, `${DATASOURCE_PATH}/datatables`],
   summary: 'Create a table, ready for rows',
+  docs: { answers: { 201: 'Success' } },
   access: 'admin',
   body: tableDetails.extend({
     json_schema: jsonObjectSchema,
@@ -59,6 +60,7 @@ const createSchema = commandRoute({
   method: 'POST',
   path: `${APP_PATH}/datatables/create_schema`,
   summary: 'Create the tables of a Data Package',
+  docs: { answers: { 201: 'Success' } },
   access: 'admin',
   body: z.object({ resources: z.array(z.custom<Json>().meta({ type: 'object' })).default([]) }),
   query: z.strictObject({ materialize: flag.default(false) }),

@@ -10,6 +10,7 @@ export const TAG_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: '/api/tags',
     summary: 'Create a tag',
+    docs: { answers: { 201: 'Success' } },
     access: 'admin',
     body: tagBody,
     handle: ({ body }, { execute }) =>

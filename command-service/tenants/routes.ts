@@ -19,6 +19,7 @@ export const TENANT_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: '/api/sites',
     summary: 'Create a tenant with its first admin. For admins of the default tenant',
+    docs: { answers: { 201: 'Success' } },
     access: 'admin',
     body: z.strictObject({ slug, name: z.string().trim().min(1).max(255), admin: z.strictObject(identityShape) }),
     async handle({ tenant, request, body: { slug: site, name, admin } }, { execute, caller, services }) {

@@ -37,6 +37,7 @@ export const SUPPORT_ROUTES = [
     method: 'POST',
     path: '/api/support-grants',
     summary: 'Let one user of the default tenant read this tenant for a while',
+    docs: { answers: { 201: 'Success' } },
     access: 'admin',
     body: z.strictObject({ username: z.string(), expires_at: instant }),
     async handle({ tenant, body: { username, expires_at: expiresAt } }, { execute, services }) {

@@ -39,6 +39,7 @@ export const UNDO_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: `${TABLE_PATH}/data/:id/restore`,
     summary: 'Undelete a row, or put it back as it was',
+    docs: { headers: ['If-Match'], answers: { 200: 'Row' } },
     access: 'user',
     body: moment,
     handle: async (call, commands) => {

@@ -16,6 +16,7 @@ export const API_KEY_ROUTES = [
     method: 'POST',
     path: '/api/users/:username/api-keys',
     summary: 'Create an API key, which is shown only in this answer',
+    docs: { answers: { 201: 'Success' } },
     access: 'user',
     body: z
       .strictObject({ name: z.string().max(100).default(''), expires_at: instant.nullable().default(null) })

@@ -25,6 +25,7 @@ export const USER_ROUTES: CommandRoute[] = [
     method: 'POST',
     path: '/api/users',
     summary: 'Create a user',
+    docs: { answers: { 201: 'Success' } },
     access: 'admin',
     body: newUserSchema,
     async handle({ tenant, body }, { execute, services }) {

@@ -9,7 +9,9 @@ import type { Call, RouteSpec } from './route.js';
 const NO_PARAMETERS = z.strictObject({});
 
 /** A query parameter that is `true` or `false`, in any case. */
-export const flag = z.stringbool({ truthy: ['true', '1'], falsy: ['false', '0'], error: 'must be true or false' });
+export const flag = z
+  .stringbool({ truthy: ['true', '1'], falsy: ['false', '0'], error: 'must be true or false' })
+  .meta({ type: 'boolean' });
 
 /** `what` names the text in a message: `The body`. */
 export function readJson(text: string, what: string, limits: Limits): Json {

@@ -1,6 +1,7 @@
 import type { FastifyRequest } from 'fastify';
 import type { z } from 'zod';
 import type { Credential } from '../../contracts/identity/principal.js';
+import type { RouteDocs } from './route-docs.js';
 
 export type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
 
@@ -34,6 +35,7 @@ export interface RouteSpec<Path extends string = string, Body = unknown, Query =
   carriesRows?: boolean;
   /** Without one, any parameter is refused. With `open`, the route reads `search` and refuses unknown ones itself. */
   query?: z.ZodType<Query> | 'open';
+  docs?: RouteDocs;
 }
 
 export interface Call<Path extends string = string, Body = unknown, Query = unknown> {

@@ -21,6 +21,7 @@ export const ANALYTICS_ROUTES: QueryRoute[] = [
     method: 'POST',
     path: `${APP_PATH}/analytics/queries/:slug/execute`,
     summary: 'Run a saved query',
+    docs: { answers: { 200: 'Success', 501: 'Error' } },
     access: 'user',
     body: z.object({ params: jsonObjectSchema.optional() }).default({}),
     async answer({ params, body }, reader) {

@@ -74,6 +74,7 @@ export const DATASTORE_ROUTES: QueryRoute[] = [
     method: 'GET',
     path: `${DATASTORE_PATH}/data`,
     summary: "List a datastore's rows",
+    docs: { parameters: ROWS_OPTIONS, answers: { 200: 'Listing' } },
     access: 'user',
     query: 'open',
     async answer({ params, search }, reader) {
@@ -88,6 +89,7 @@ export const DATASTORE_ROUTES: QueryRoute[] = [
     method: 'GET',
     path: `${DATASTORE_PATH}/data/:id`,
     summary: "Get a datastore's row, or the caller's own",
+    docs: { parameters: ROW_OPTIONS, answers: { 200: 'Row' } },
     access: 'user',
     query: 'open',
     async answer(call, reader) {
@@ -107,6 +109,7 @@ export const DATASTORE_ROUTES: QueryRoute[] = [
     method: 'POST',
     path: `${APP_PATH}/query`,
     summary: 'Find rows of any table with $find',
+    docs: { parameters: ROWS_OPTIONS, answers: { 200: 'Listing' } },
     access: 'user',
     query: 'open',
     body: z.strictObject({ $find: jsonObjectSchema }),

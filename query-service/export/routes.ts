@@ -61,6 +61,7 @@ export const EXPORT_ROUTES: QueryRoute[] = [
     method: 'GET',
     path: `${TABLE_PATH}/export`,
     summary: 'Export rows as CSV or JSON Lines',
+    docs: { parameters: EXPORT_OPTIONS, answers: { 200: ['text/csv', 'application/x-ndjson'] } },
     access: 'user',
     query: 'open',
     answer: async (call, reader) => answerExport(await beginRead(reader, call, EXPORT_OPTIONS)),

@@ -29,6 +29,7 @@ export const FEED_ROUTES: QueryRoute[] = [
     method: 'GET',
     path: `${APP_PATH}/changes`,
     summary: "Follow the changes to an app's rows, as server-sent events",
+    docs: { headers: ['Last-Event-ID'], answers: { 200: 'text/event-stream' } },
     access: 'user',
     query: z.strictObject({ tables: z.string().optional(), after: z.coerce.number().int().min(0).optional() }),
     answer: async ({ params, query, request }, reader) => {

@@ -24,6 +24,7 @@ export const SITE_ROUTE = openRoute({
   method: 'GET',
   path: [SITE_FILES_PATH, `${SITE_FILES_PATH}/*`],
   summary: "Serve a frontend worker's active build, on the worker's own host only",
+  docs: { unlisted: true },
   access: 'public',
   query: 'open',
   async answer({ params, request }, visitor) {

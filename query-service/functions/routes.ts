@@ -74,6 +74,7 @@ export const FUNCTION_ROUTES: QueryRoute[] = [
     ...read,
     path: '/api/invocations/:id',
     summary: 'Get an invocation, with its parameters and logs',
+    docs: { answers: { 200: 'Task' } },
     async answer({ params: { id } }, reader) {
       const invocation = found(findInvocation(reader, id), `Invocation '${id}'`);
       const shown = {
@@ -88,6 +89,7 @@ export const FUNCTION_ROUTES: QueryRoute[] = [
     ...read,
     path: '/api/result/:task',
     summary: "Get a task's state and result, also at the top level",
+    docs: { answers: { 200: 'Task' } },
     async answer({ params }, reader) {
       const task = presentTask(
         ...(await withResult(reader, found(findInvocation(reader, params.task), `Task '${params.task}'`))),

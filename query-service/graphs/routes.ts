@@ -12,6 +12,7 @@ export const GRAPH_ROUTES: QueryRoute[] = [
     method: 'GET',
     path: `${TABLE_PATH}/data/:id/path/:other`,
     summary: 'Get the rows of a shortest path between two rows',
+    docs: { parameters: GET_OPTIONS, answers: { 200: 'Listing' } },
     access: 'user',
     query: 'open',
     async answer(call, reader) {
@@ -28,6 +29,7 @@ export const GRAPH_ROUTES: QueryRoute[] = [
     method: 'GET',
     path: `${TABLE_PATH}/edges`,
     summary: "List a table's edges",
+    docs: { parameters: LIST_OPTIONS, answers: { 200: 'Listing' } },
     access: 'user',
     query: 'open',
     async answer(call, reader) {

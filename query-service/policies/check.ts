@@ -34,6 +34,7 @@ export const CHECK_ROUTE = queryRoute({
   method: 'POST',
   path: `${APP_PATH}/check/resources`,
   summary: 'Ask what the caller may do with some resources',
+  docs: { answers: { 200: 'Verdicts' } },
   access: 'user',
   body: z.strictObject({
     resources: z.array(questionSchema).min(1).max(100),

@@ -15,7 +15,7 @@ interface Listed {
   lastLogin: string | null;
 }
 
-const parameters = z.object({
+export const userParameters = z.object({
   ...pageParameters,
   search: z.string().optional(),
   is_active: flag.optional(),
@@ -38,8 +38,8 @@ const parameters = z.object({
 
 /** Any other parameter is the name of an attribute. */
 export function listUsers(catalog: Catalog, search: URLSearchParams, lastLogins: ReadonlyMap<string, string>): object {
-  const query = parseWith(parameters, Object.fromEntries(search), 'parameter');
-  const attributes = [...search].filter(([name]) => !Object.hasOwn(parameters.shape, name));
+  const query = parseWith(userParameters, Object.fromEntries(search), 'parameter');
+  const attributes = [...search].filter(([name]) => !Object.hasOwn(userParameters.shape, name));
   const unknown = attributes.filter(([name]) => !isAttribute(catalog, name));
   if (unknown.length > 0)
     throw invalid(unknown.map(([field]) => ({ field, message: 'unknown parameter or attribute' })));

@@ -11,7 +11,7 @@ import { pageOf } from '../../platform/http/paging.js';
 import { success, successAndBare } from '../../platform/http/route.js';
 import { lastLogins } from '../../storage/postgres/last-logins.js';
 import { queryRoute, type QueryRoute, type Reader } from '../query.js';
-import { listUsers } from './list-users.js';
+import { listUsers, userParameters } from './list-users.js';
 
 async function withLastLogin({ catalog, database, tenant }: Reader, user: User): Promise<object> {
   return presentUser(catalog, user, (await lastLogins(database, tenant, user.id)).get(user.id) ?? null);
@@ -39,6 +39,7 @@ export const USER_ROUTES: QueryRoute[] = [
     method: 'GET',
     path: '/api/users',
     summary: 'List the users',
+    docs: { parameters: userParameters },
     access: 'admin',
     query: 'open',
     answer: async ({ search }, { catalog, database, tenant }) => ({
@@ -80,6 +81,7 @@ export const USER_ROUTES: QueryRoute[] = [
     method: 'GET',
     path: '/_allauth/app/v1/auth/session',
     summary: 'Find out whether the session is still good, and whose it is',
+    docs: { answers: { 200: 'Session' } },
     access: 'user',
     answer: async (_call, reader) => {
       const user = await withLastLogin(reader, reader.principal.user);
