@@ -24,6 +24,9 @@ import { openRoute, signedIn, type Visitor } from '../query.js';
 /** Types that a browser shows without running anything. */
 const SHOWN_INLINE = /^(?:image\/(?:png|jpeg|gif|webp|avif)|(?:audio|video)\/[\w.-]+|text\/plain|application\/pdf)$/;
 
+/** No script, and an origin of its own. */
+const SANDBOX = "sandbox; default-src 'none'; media-src 'self'; style-src 'unsafe-inline'";
+
 /** A stranger gets 401 for all that is not public, whether it exists or not. */
 async function readableObject(
   visitor: Visitor,
@@ -65,8 +68,8 @@ export const DOWNLOAD_ROUTE = openRoute({
     return sendContent(visitor, request, object.content, {
       'content-type': object.mimetype,
       'content-disposition': dispositionOf(object),
-      // Should it be shown after all, it has no script and an origin of its own.
-      'content-security-policy': "sandbox; default-src 'none'; media-src 'self'; style-src 'unsafe-inline'",
+      // Some browsers show no PDF in a sandbox, and none lets a PDF's script reach the page's origin.
+      ...(object.mimetype !== 'application/pdf' && { 'content-security-policy': SANDBOX }),
       'cache-control': visitor.principal ? 'private, no-cache' : 'no-cache',
     });
   },

@@ -131,9 +131,9 @@ test('a queued run survives kill -9, and replaying the whole log calls nothing t
   run({ params: { n: 3 } }).catch(() => undefined);
   await expect.poll(() => hook.calls.length).toBe(3);
 
-  await server.kill();
   await dropReadModels(server.postgresUrl);
   await sql(server.postgresUrl, 'DROP SCHEMA varve_write CASCADE');
+  await server.kill();
   hook.answer = echo;
   server = await startVarve({ env, dataDir: server.dataDir });
   admin = await adminOf(server);
