@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { FileStore } from '../../platform/files/file-store.js';
 import { readSettings } from '../../platform/settings.js';
 import { createSite } from '../support/access.js';
@@ -21,7 +21,7 @@ beforeAll(async () => {
   });
   let output = '';
   moto.stderr.on('data', (text) => (output += text));
-  await expect.poll(() => output, { timeout: 120_000 }).toMatch(/Running on http:\S+\s/);
+  await vi.waitFor(() => expect(output).toMatch(/Running on http:\S+\s/), 120_000);
   const address = /Running on http:\/\/(\S+)/.exec(output)![1];
   expect((await fetch(`http://${address}/files`, { method: 'PUT' })).status).toBe(200);
   s3Url = `http://key:se%2Fcret@${address}/files/some/prefix`;
