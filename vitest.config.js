@@ -38,7 +38,7 @@ export default defineConfig({
       project('api', sharedServer),
       project('process', ownServers),
       project('public', { ...sharedServer, globalSetup: ['test/support/python.ts', ...sharedServer.globalSetup] }),
-      project('services', ownServers),
+      project('services', { ...ownServers, globalSetup: ['test/support/python.ts', ...ownServers.globalSetup] }),
       project('mongodb', {
         ...sharedServer,
         include: ['test/mongodb/**/*.test.ts', ...suitesOnEachProvider()],

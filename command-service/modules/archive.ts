@@ -44,6 +44,10 @@ export class Archive {
       }
       if (!entry.dir) entries.set(entry.name, entry);
     }
+    // Entries that share their bytes could make a small archive take any time to read.
+    if ([...entries.values()].reduce((sum, entry) => sum + declared(entry).packed, 0) > bytes.length) {
+      throw new BadArchive(`${label} has entries that overlap`);
+    }
     return new Archive(label, entries);
   }
 
@@ -83,9 +87,10 @@ export class Archive {
 }
 
 /** JSZip keeps the directory's figures here, as signed numbers, and has none for an empty file. */
-function declared(entry: JSZip.JSZipObject | undefined): { size: number; crc: number } {
-  const data = (entry as { _data?: { uncompressedSize?: number; crc32?: number } } | undefined)?._data;
-  return { size: (data?.uncompressedSize ?? 0) >>> 0, crc: (data?.crc32 ?? 0) >>> 0 };
+function declared(entry: JSZip.JSZipObject | undefined): { size: number; packed: number; crc: number } {
+  const data = (entry as { _data?: Partial<Record<string, number>> } | undefined)?._data;
+  const unsigned = (name: string): number => (data?.[name] ?? 0) >>> 0;
+  return { size: unsigned('uncompressedSize'), packed: unsigned('compressedSize'), crc: unsigned('crc32') };
 }
 
 /** JSZip reads every entry that is there, whatever number the archive states, so they are counted first. */

@@ -1,5 +1,6 @@
 import { PolicyDeleted } from '../../contracts/access/events.js';
 import { findTable } from '../../contracts/catalog/entries.js';
+import { edgeTableName } from '../../contracts/graphs/edge-table.js';
 import { sameJson, type Json } from '../../contracts/json/json.js';
 import { readPolicy, type PolicyInput } from '../../policies/forms.js';
 import { findPolicy, idOfDefinition, portablePolicy } from '../../policies/portable.js';
@@ -19,7 +20,7 @@ export function beginPolicies(
   const { draft, app, faults, warn } = importing;
   const hasTable = (name: string | undefined): boolean =>
     name === undefined ||
-    [name, name.replace(/_edges$/, '')].some((one) => tables.includes(one)) ||
+    tables.some((table) => [table, edgeTableName(table)].includes(name)) ||
     findTable(draft.catalog, app.id, name) !== undefined;
   const inputs = all.flatMap((input) => applicablePart(importing, input, hasTable) ?? []);
 

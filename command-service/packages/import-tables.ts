@@ -7,6 +7,7 @@ import {
   type Table,
 } from '../../contracts/catalog/entries.js';
 import { Refusal } from '../../contracts/errors.js';
+import { edgeTableName } from '../../contracts/graphs/edge-table.js';
 import { isJsonObject, type Json } from '../../contracts/json/json.js';
 import { withReferencedKeys } from '../../contracts/schema/referenced-keys.js';
 import { resolveSchema } from '../../contracts/schema/resolve-schema.js';
@@ -55,6 +56,8 @@ export function* importTables(
   faults.refuseIfAny();
 
   const descriptors = new Map(resources.map(({ name, schema }) => [name, schema]));
+  const isComing = (name: string): boolean =>
+    resources.some((one) => [one.name, edgeTableName(one.name)].includes(name));
   const counts = { created: 0, updated: 0, skipped: 0 };
   const finished = new Set<string>();
   const changes: SchemaRequest[] = [];
@@ -64,10 +67,9 @@ export function* importTables(
       const descriptor = withReferencedKeys(name, descriptors);
       const old = findTable(draft.catalog, app.id, name);
       // A table whose targets are still to be changed gets its foreign keys together with those changes.
-      const isSettled =
-        !old && (others.get(name) ?? []).every((target) => finished.has(target) || !descriptors.has(target));
+      const isSettled = !old && (others.get(name) ?? []).every((target) => finished.has(target) || !isComing(target));
       const table = old ? keepTable(importing, old, entry) : addTable(importing, entry, descriptor, isSettled);
-      if (isSettled) finished.add(name);
+      if (isSettled) finished.add(materializeTable(draft, table.id).name);
       else changes.push({ table, descriptor });
       counts[old ? 'updated' : 'created']++;
       ids.push(table.id);

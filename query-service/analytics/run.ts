@@ -57,18 +57,15 @@ function tablesAsNames({ catalog, layout }: Reader, app: App, sql: string): stri
 }
 
 async function connect(postgresUrl: string, { role, password }: AnalyticsLogin, limits: Limits): Promise<pg.Client> {
-  const url = new URL(postgresUrl);
-  // These parameters win over the user and password before the host.
-  url.searchParams.set('user', role);
-  url.searchParams.set('password', password);
   const settings = [
     `statement_timeout=${limits.querySeconds}s`,
     ...['default_transaction_read_only=on', 'search_path=pg_catalog', 'standard_conforming_strings=on'],
     ...['TimeZone=UTC', 'DateStyle=ISO', 'jit=off'],
   ];
-  url.searchParams.set('options', settings.map((setting) => `-c ${setting}`).join(' '));
+  // These win over whatever comes before them in the URL.
+  const own = new URLSearchParams({ user: role, password, options: settings.map((one) => `-c ${one}`).join(' ') });
   const client = new pg.Client({
-    connectionString: url.href,
+    connectionString: `${postgresUrl}${postgresUrl.includes('?') ? '&' : '?'}${own.toString()}`,
     application_name: 'varve-analytics',
     connectionTimeoutMillis: 30_000,
   });

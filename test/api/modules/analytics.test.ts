@@ -3,6 +3,7 @@ import { allow, createSite, createUser, savePolicy } from '../../support/access.
 import { adminOf, createApp, ok, PROVIDERS, uniqueName } from '../../support/api.js';
 import { resourcePolicy } from '../../support/modules.js';
 import { relationOf, sql } from '../../support/sql.js';
+import { startVarve } from '../../support/varve-process.js';
 
 const server = inject('varve');
 const ORDERS = {
@@ -134,4 +135,20 @@ test('an external query is stored, and running it is a 501', async () => {
   await ok(api.post('analytics/queries/', { name: 'far', query_text: 'SHOW x', secret_key: 'db' }));
   const { status, body } = await api.post('analytics/queries/far/execute/');
   expect([status, body.message]).toEqual([501, expect.stringContaining('external connection')]);
+});
+
+test('on a PostgreSQL whose user may not create roles, all else works and a query says what it needs', async () => {
+  const name = uniqueName('own').replace('-', '_');
+  await sql(server.postgresUrl, `CREATE ROLE ${name} LOGIN`);
+  await sql(server.postgresUrl, `CREATE DATABASE ${name} OWNER ${name}`);
+  await sql(server.postgresUrl, `REVOKE CONNECT ON DATABASE ${name} FROM PUBLIC`);
+  const url = Object.assign(new URL(server.postgresUrl), { username: name, pathname: name });
+  const owner = await adminOf(await startVarve({ env: { VARVE_POSTGRES_URL: url.href } }));
+  const app = await shop(undefined, owner);
+  const refused = await run(app, 'SELECT count(*) FROM orders');
+  expect([refused.status, refused.body.message]).toEqual([503, expect.stringContaining('CREATEROLE')]);
+
+  await sql(server.postgresUrl, `ALTER ROLE ${name} CREATEROLE`);
+  await ok(owner.post('/api/projections/rebuild/', {}));
+  expect((await run(app, 'SELECT count(*) FROM orders')).data).toEqual([{ count: 3 }]);
 });

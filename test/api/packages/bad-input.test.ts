@@ -43,6 +43,12 @@ async function declaring(size, archive) {
   return bytes;
 }
 
+async function withSharedBytes() {
+  const bytes = await zipOf({ small: 'x', large: 'x'.repeat(5000) }, 'STORE');
+  bytes.writeUInt32LE(5000, bytes.indexOf('PK\x01\x02', 0, 'latin1') + 20);
+  return bytes;
+}
+
 async function withFlippedByte() {
   const bytes = await zipOf({ 'a.txt': 'the original' }, 'STORE');
   bytes[bytes.indexOf('original')] ^= 1;
@@ -130,6 +136,7 @@ const CASES = {
     () => withBucket(zipOf({ a: 'x' }), {}, { files: [{ path: '../a', archive_path: 'a' }] }),
     saying('must be relative'),
   ],
+  'entries that share their bytes': [() => withBucket(withSharedBytes()), saying('overlap')],
   'a damaged file': [() => withBucket(withFlippedByte()), saying('CRC')],
   'a file that is larger than it says': [
     () => withBucket(declaring(10, zipOf({ a: Buffer.alloc(MB) }))),

@@ -337,3 +337,27 @@ test("tables that lead to another app's are skipped, and listed", async () => {
   expect([count, skipped.map(({ name }) => name).sort()]).toEqual([1, ['far', 'near', 'people']]);
   await ok(importPackage(target, bytes));
 });
+
+test('datastores, personal fields and references to users, files and edges arrive as they were', async () => {
+  const odd = await createApp(source, {
+    nodes: { fields: [id], primaryKey: ['id'], graph: { enabled: true, types: [{ name: 'knows' }] } },
+    people: {
+      fields: [{ name: 'user' }, { name: 'photo', type: 'integer' }, { name: 'phone', 'x-personal': true }],
+      foreignKeys: [to('auth_user', 'user'), to('storage_objects', 'photo')],
+      'x-subject': 'user',
+    },
+  });
+  const json_schema = { fields: [{ name: 'edge', type: 'integer' }], foreignKeys: [to('nodes_edges', 'edge')] };
+  await ok(odd.api.post('datatables/', { name: 'about', json_schema }));
+  await ok(odd.api.post('datastores/', { name: 'drafts' }));
+  await savePolicy(odd, tablePolicy('nodes', [allow(['read'], 'R.attr.id < 5')]));
+  const { bytes } = await exportPackage(odd);
+  await ok(importPackage(target, bytes));
+  expect((await ok(importPackage(target, bytes))).data.change_count).toBe(0);
+
+  const there = appAt(target, odd.slug);
+  const [ours, theirs] = [await unzip(bytes), await unzip((await exportPackage(there)).bytes)];
+  expect(json(theirs['datatables/metadata.json'])).toEqual(json(ours['datatables/metadata.json']));
+  await ok(there.api.post('datastores/drafts/data/', { anything: 1 }));
+  expect((await there.rows('about').post('', { edge: 1 })).status).toBe(409);
+});
