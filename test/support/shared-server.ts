@@ -12,7 +12,7 @@ declare module 'vitest' {
 
 export default async function startSharedServer(project: TestProject) {
   try {
-    const mongoUrl = project.config.env.TEST_PROVIDERS?.includes('mongodb') ? (await startMongo()).url : undefined;
+    const mongoUrl = project.name === 'mongodb' ? (await startMongo()).url : undefined;
     const { url, dataDir, adminPassword, postgresUrl, masterKey, logFile } = await startVarve({
       env: { VARVE_MONGODB_URL: mongoUrl },
     });
