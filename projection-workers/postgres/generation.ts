@@ -1,11 +1,13 @@
 import type { Catalog } from '../../contracts/catalog/catalog.js';
-import { TABLES } from '../../contracts/catalog/entries.js';
+import { TABLES, type Table } from '../../contracts/catalog/entries.js';
 import type { Commit } from '../../contracts/events/commit.js';
 import type { Sql, Transaction } from '../../platform/postgres/database.js';
+import type { Statement } from '../../platform/postgres/pipeline.js';
 import { EMPTY_SNAPSHOT, refreshCatalog, type CatalogSnapshot } from '../../storage/postgres/catalog-table.js';
 import type { Checkpoint, Checkpoints } from '../../storage/postgres/checkpoints.js';
 import { Layout } from '../../storage/postgres/layout.js';
 import type { ProjectionState } from '../../storage/postgres/read-control.js';
+import { historyIndexes, indexAndAnalyze, rowIndexes } from '../../storage/postgres/table-definitions.js';
 import { applyCommits } from './apply-commits.js';
 import { changeViews } from './views.js';
 
@@ -44,14 +46,23 @@ export class Generation {
   }
 
   /** Gives the generation as it will be once the transaction has committed. */
-  async apply(transaction: Transaction, commits: readonly Commit[]): Promise<Generation> {
+  async apply(
+    transaction: Transaction,
+    commits: readonly Commit[],
+    { deferIndexes = false } = {},
+  ): Promise<Generation> {
     const { checkpoint, checkpoints, layout } = this;
     const { rebuild } = checkpoint.state;
     const position = commits.at(-1)?.position ?? checkpoint.position;
     // First, so that of two workers with the same commits one waits here and fails, before it has done any work.
     const moved = { ...checkpoint, position };
     transaction.queue(checkpoints.advance(checkpoint, moved));
-    const snapshot = await applyCommits({ transaction, layout }, this.snapshot, commits, rebuild?.tables ?? null);
+    const snapshot = await applyCommits(
+      { transaction, layout, deferIndexes },
+      this.snapshot,
+      commits,
+      rebuild?.tables ?? null,
+    );
     if (snapshot.position === checkpoint.catalogPosition) return new Generation(checkpoints, moved, snapshot);
 
     const next = { ...moved, catalogPosition: snapshot.position };
@@ -63,14 +74,27 @@ export class Generation {
   /** The relations that this generation needs, each with the table that it belongs to, if any. */
   relations(): Map<string, number | null> {
     const { layout } = this;
-    const only = this.checkpoint.state.rebuild?.tables;
     const relations = new Map<string, number | null>([layout.catalog, layout.audit].map((sql) => [sql, null]));
-    for (const table of this.catalog.all(TABLES)) {
-      if (!table.materialized || (only && !only.includes(table.id))) continue;
+    for (const table of this.tables()) {
       relations.set(layout.history(table).sql, table.id);
       if (table.provider !== 'mongodb') relations.set(layout.rows(table).sql, table.id);
     }
     return relations;
+  }
+
+  /** For each table, the statements that build whichever of its indexes were deferred. */
+  indexing(): Statement[][] {
+    return this.tables().map((table) => {
+      const [history, rows] = [this.layout.history(table), this.layout.rows(table)];
+      const statements = indexAndAnalyze(history, historyIndexes(table, history));
+      if (table.provider !== 'mongodb') statements.push(...indexAndAnalyze(rows, rowIndexes(table, rows)));
+      return statements.map((text) => ({ text }));
+    });
+  }
+
+  private tables(): Table[] {
+    const only = this.checkpoint.state.rebuild?.tables;
+    return this.catalog.all(TABLES).filter(({ id, materialized }) => materialized && (only?.includes(id) ?? true));
   }
 }
 

@@ -3,7 +3,7 @@ import type { Personal } from '../../contracts/events/event.js';
 import { stringifyJson } from '../../contracts/json/json.js';
 import { operationOf } from '../../contracts/records/events.js';
 import type { Values } from '../../contracts/records/row.js';
-import { createHistoryRelation, historyIndexes } from '../../storage/postgres/table-definitions.js';
+import { createHistoryRelation, historyIndexes, subjectIndex } from '../../storage/postgres/table-definitions.js';
 import type { TableProjector } from './projector.js';
 
 type Version = [
@@ -19,11 +19,11 @@ type Version = [
 ];
 
 export const historyProjector: TableProjector = {
-  changeTable({ transaction, layout }, { before, after }) {
+  changeTable({ transaction, layout, deferIndexes }, { before, after }) {
     if (before?.materialized) return;
     const relation = layout.history(after);
-    const indexes = historyIndexes(after, relation).map(({ create }) => ({ text: create }));
-    transaction.queue({ text: createHistoryRelation(relation) }, ...indexes);
+    const indexes = deferIndexes ? [subjectIndex(relation)] : historyIndexes(after, relation);
+    transaction.queue({ text: createHistoryRelation(relation) }, ...indexes.map(({ create }) => ({ text: create })));
   },
 
   writeRows({ transaction, layout }, table, versions) {

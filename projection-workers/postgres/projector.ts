@@ -9,6 +9,8 @@ import type { Layout } from '../../storage/postgres/layout.js';
 export interface Target {
   transaction: Transaction;
   layout: Layout;
+  /** Nobody reads these tables yet, so the indexes that only readers need can wait. */
+  deferIndexes: boolean;
 }
 
 /** A row event, with what its commit says of when and by whom. */

@@ -1,5 +1,6 @@
 // A rebuild fills a new generation beside the live one, and takes its place once it has caught up.
 import { randomBytes } from 'node:crypto';
+import type { Commit } from '../../contracts/events/commit.js';
 import { READ_BATCH, type Journal } from '../../event-log/journal.js';
 import type { Database, Transaction } from '../../platform/postgres/database.js';
 import { catalogTableDefinitions } from '../../storage/postgres/catalog-table.js';
@@ -26,25 +27,54 @@ export interface RebuildServices {
 }
 
 /** Goes on from where an earlier attempt stopped. It returns early, with nothing lost, if the process is stopping. */
-export async function rebuild(
-  { database, journal, stopping, mongo }: RebuildServices,
-  request: RebuildRequest,
-): Promise<void> {
-  const { tenant } = request;
-  let building = await database.transaction((transaction) => resumeOrBegin(transaction, request));
-  while (building && !stopping.aborted) {
-    const current: Generation = building;
-    // To be compared with the live tables, or to join some of them, it must be at the very position that they are at.
-    const followsLive = request.verify || current.checkpoint.state.rebuild?.tables;
-    const goal = followsLive ? ((await LIVE.read(database, tenant))?.position ?? 0) : await journal.log.head(tenant);
-    const next = await database.transaction((transaction) => stepTowards(transaction, journal, current, goal));
-    const finished =
-      next.position >= goal &&
-      (await (request.verify
-        ? database.transaction((step) => compare(step, journal, next, mongo), 'BEGIN ISOLATION LEVEL REPEATABLE READ')
-        : database.transaction((step) => takeOver(step, journal, next))));
-    building = finished ? undefined : next;
+export async function rebuild(services: RebuildServices, request: RebuildRequest): Promise<void> {
+  const { database, journal, stopping, mongo } = services;
+  const begun = await database.transaction((transaction) => resumeOrBegin(transaction, request));
+  if (!begun) return;
+  // Building an index over all the rows is several times quicker than adding each to it.
+  let building = await catchUp(services, request, begun, { deferIndexes: true });
+  for (const statements of request.verify ? [] : building.indexing()) {
+    if (!stopping.aborted) await database.runAll(statements);
   }
+  for (let finished = false; !finished;) {
+    const next = (building = await catchUp(services, request, building, { deferIndexes: request.verify }));
+    if (stopping.aborted) return;
+    finished = await (request.verify
+      ? database.transaction((step) => compare(step, journal, next, mongo), 'BEGIN ISOLATION LEVEL REPEATABLE READ')
+      : database.transaction((step) => takeOver(step, journal, next)));
+  }
+}
+
+async function catchUp(
+  { database, journal, stopping }: RebuildServices,
+  { tenant, verify }: RebuildRequest,
+  from: Generation,
+  options: { deferIndexes: boolean },
+): Promise<Generation> {
+  // To be compared with the live tables, or to join some of them, it must be at the very position that they are at.
+  const followsLive = verify || from.checkpoint.state.rebuild?.tables;
+  const goal = followsLive ? ((await LIVE.read(database, tenant))?.position ?? 0) : await journal.log.head(tenant);
+  let generation = from;
+  let commits = await readTowards(journal, tenant, from.position, goal);
+  while (commits.length > 0 && !stopping.aborted) {
+    const [current, batch] = [generation, commits];
+    // The next batch is read and parsed while PostgreSQL takes this one.
+    [generation, commits] = await Promise.all([
+      database.transaction((transaction) => current.apply(transaction, batch, options)),
+      readTowards(journal, tenant, current.position + batch.length, goal),
+    ]);
+  }
+  return generation;
+}
+
+async function readTowards(journal: Journal, tenant: string, position: number, goal: number): Promise<Commit[]> {
+  if (position >= goal) return [];
+  const commits = await journal.read(tenant, position, {
+    ...READ_BATCH,
+    commits: Math.min(READ_BATCH.commits, goal - position),
+  });
+  if (commits.length === 0) throw new Error(`The log of '${tenant}' ends before position ${goal}`);
+  return commits;
 }
 
 async function resumeOrBegin(transaction: Transaction, request: RebuildRequest): Promise<Generation | undefined> {
@@ -78,17 +108,21 @@ async function resumeOrBegin(transaction: Transaction, request: RebuildRequest):
   return Generation.open(transaction, REBUILDING, tenant);
 }
 
-async function stepTowards(
+/** The last stretch, inside the caller's transaction. */
+async function finishAt(
   transaction: Transaction,
   journal: Journal,
   from: Generation,
   goal: number,
 ): Promise<Generation> {
-  if (from.position >= goal) return from;
-  const limit = { ...READ_BATCH, commits: Math.min(READ_BATCH.commits, goal - from.position) };
-  const commits = await journal.read(from.layout.tenant, from.position, limit);
-  if (commits.length === 0) throw new Error(`The log of '${from.layout.tenant}' ends before position ${goal}`);
-  return from.apply(transaction, commits);
+  let generation = from;
+  while (generation.position < goal) {
+    generation = await generation.apply(
+      transaction,
+      await readTowards(journal, from.layout.tenant, generation.position, goal),
+    );
+  }
+  return generation;
 }
 
 /** The live checkpoint is locked meanwhile, which holds up its worker but no reader. */
@@ -103,9 +137,8 @@ async function takeOver(transaction: Transaction, journal: Journal, from: Genera
   }
   if (tables && live && live.position < from.position) return false;
 
-  let built = from;
   const goal = Math.min(live?.position ?? 0, await journal.log.head(tenant));
-  while (built.position < goal) built = await stepTowards(transaction, journal, built, goal);
+  const built = await finishAt(transaction, journal, from, goal);
   const placement: Placement =
     tables && live
       ? {
@@ -133,9 +166,7 @@ async function compare(
   const { tenant, state } = from.checkpoint;
   const live = await LIVE.read(transaction, tenant);
   if (live && live.position < from.position) return false;
-  let replayed = from;
-  while (live && replayed.position < live.position)
-    replayed = await stepTowards(transaction, journal, replayed, live.position);
+  const replayed = await finishAt(transaction, journal, from, live?.position ?? 0);
   const layout = new Layout(tenant, live?.state.placement ?? { generation: 0, tables: {} });
   const differences = await findDifferences(transaction, layout, replayed);
   if (mongo) differences.push(...(await mongo.differences(transaction, layout, replayed)));

@@ -7,10 +7,10 @@ import { createRowsRelation, rowIndexes } from '../../storage/postgres/table-def
 import type { TableProjector } from './projector.js';
 
 export const rowsProjector: TableProjector = {
-  changeTable({ transaction, layout }, { before, after }) {
+  changeTable({ transaction, layout, deferIndexes }, { before, after }) {
     if (before?.materialized || after.provider === 'mongodb') return;
     const relation = layout.rows(after);
-    const indexes = rowIndexes(after, relation).map(({ create }) => ({ text: create }));
+    const indexes = deferIndexes ? [] : rowIndexes(after, relation).map(({ create }) => ({ text: create }));
     transaction.queue({ text: createRowsRelation(after, relation) }, ...indexes);
   },
 

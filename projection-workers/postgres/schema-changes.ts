@@ -13,6 +13,7 @@ import {
   createHistoryRelation,
   createRowsRelation,
   historyIndexes,
+  indexAndAnalyze,
   rowIndexes,
   type IndexDefinition,
 } from '../../storage/postgres/table-definitions.js';
@@ -54,10 +55,6 @@ function alterRows({ layout }: Target, before: Table, after: Table): string[] {
     ...(built.length > 0 ? indexAndAnalyze(relation, built) : []),
     ...old.filter(notIn(wanted)).map(({ name }) => `DROP INDEX IF EXISTS ${layout.schema}.${name}`),
   ];
-}
-
-function indexAndAnalyze({ sql }: Relation, indexes: readonly IndexDefinition[]): string[] {
-  return [...indexes.map(({ create }) => create), `ANALYZE ${sql}`];
 }
 
 async function copyHistory(

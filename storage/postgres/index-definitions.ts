@@ -19,7 +19,7 @@ export function declaredIndexes(schema: TableSchema, relation: Relation): IndexD
   return [...new Set(definitions)].flatMap((definition) => {
     if (!definition) return [];
     const name = `${relation.name}_${createHash('sha256').update(definition).digest('hex').slice(0, 12)}`;
-    return { name, create: `CREATE INDEX ${name} ON ${relation.sql} ${definition}` };
+    return { name, create: `CREATE INDEX IF NOT EXISTS ${name} ON ${relation.sql} ${definition}` };
   });
 }
 

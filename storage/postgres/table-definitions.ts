@@ -41,13 +41,22 @@ export function historyIndexes(table: Table, relation: Relation): IndexDefinitio
   const { primaryKey, foreignKeys } = table.schema;
   // A traversal of the past goes through the history of the edges.
   const keys = table.edgesOf === undefined ? [primaryKey] : [primaryKey, ...foreignKeys];
-  const name = `${relation.name}_subjects`;
-  const bySubject = `CREATE INDEX ${name} ON ${relation.sql} ((personal ->> 'subject')) WHERE personal IS NOT NULL`;
-  return [...keys.map((key) => keyIndex(table, relation, key)), { name, create: bySubject }];
+  return [...keys.map((key) => keyIndex(table, relation, key)), subjectIndex(relation)];
+}
+
+/** By which an erasure finds the versions that were sealed for a subject. */
+export function subjectIndex(history: Relation): IndexDefinition {
+  const name = `${history.name}_subjects`;
+  const definition = `((personal ->> 'subject')) WHERE personal IS NOT NULL`;
+  return { name, create: `CREATE INDEX IF NOT EXISTS ${name} ON ${history.sql} ${definition}` };
+}
+
+export function indexAndAnalyze({ sql }: Relation, indexes: readonly IndexDefinition[]): string[] {
+  return [...indexes.map(({ create }) => create), `ANALYZE ${sql}`];
 }
 
 function keyIndex({ schema }: Table, relation: Relation, key: { id: string; fields: FieldId[] }): IndexDefinition {
   const name = `${relation.name}_${key.id}`;
   const columns = key.fields.map((id) => fieldExpression(relation.form, fieldById(schema, id)));
-  return { name, create: `CREATE INDEX ${name} ON ${relation.sql} (${columns.join(', ')})` };
+  return { name, create: `CREATE INDEX IF NOT EXISTS ${name} ON ${relation.sql} (${columns.join(', ')})` };
 }
