@@ -64,6 +64,8 @@ export interface RowPlan extends Slice {
   after?: Filter;
   /** Gives each row its `rank`. */
   rank?: TextSearch;
+  /** The filter names a unique key, so the plan is a single index probe. */
+  byKey?: boolean;
 }
 
 export interface FoundRow extends Row {

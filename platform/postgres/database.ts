@@ -1,6 +1,7 @@
 import pg from 'pg';
 import type { Logger } from 'pino';
 import { runPipeline, type Cells, type Statement } from './pipeline.js';
+import { SharedTrips } from './shared-trips.js';
 
 export interface DatabaseOptions {
   url: string;
@@ -41,6 +42,7 @@ export function sqlState(error: unknown): string | undefined {
 
 export class Database implements Sql {
   private readonly pool: pg.Pool;
+  private readonly quickReads = new SharedTrips((statements) => this.runAll(statements));
 
   constructor({ url, name, size, settings, logger }: DatabaseOptions) {
     this.pool = new pg.Pool({
@@ -66,6 +68,7 @@ export class Database implements Sql {
   }
 
   async run(statement: Statement): Promise<Cells[]> {
+    if (statement.quick) return this.quickReads.run(statement);
     return (await this.runAll([statement]))[0] ?? [];
   }
 

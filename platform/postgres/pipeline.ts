@@ -10,6 +10,8 @@ export interface Statement {
   values?: readonly Parameter[];
   /** Keeps the statement parsed on its connection. For texts that recur. */
   prepare?: boolean;
+  /** It only reads, and takes next to no time, so it may share a round trip with others like it. */
+  quick?: boolean;
 }
 
 /** Cells arrive as PostgreSQL's text, so no value passes through a double or a `Date`. */

@@ -96,7 +96,7 @@ class TableView {
   /** For a filter on a unique key. A live row wins over deleted ones that had the key. */
   async find(filter: Filter): Promise<FoundRow | undefined> {
     const limit = this.moment.includeDeleted ? STREAMED_PAGE : 1;
-    const { items } = await this.page(filter, { order: [], offset: 0, limit, count: false });
+    const { items } = await this.page(filter, { order: [], offset: 0, limit, count: false, byKey: true });
     return items.find((row) => !row.deletedAt) ?? items[0];
   }
 

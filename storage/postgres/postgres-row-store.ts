@@ -25,7 +25,7 @@ export class PostgresRowStore implements RowStore {
   async rows(plan: RowPlan): Promise<Found<FoundRow>> {
     if (plan.limit === 0) return { items: [], total: plan.count ? await this.count(plan) : undefined };
     const { statement, form } = rowsStatement(this.layout, plan);
-    const found = await this.run(statement);
+    const found = await this.run(statement, plan.byKey);
     const { fields } = plan.rows.table.schema;
     const items = found.map((cells) => {
       let index = form === 'columns' ? fields.length : 1;
@@ -58,9 +58,9 @@ export class PostgresRowStore implements RowStore {
     return totalIn(await this.run(countStatement(this.layout, rows)));
   }
 
-  private async run({ text, values }: Statement): Promise<Cells[]> {
+  private async run({ text, values }: Statement, quick = false): Promise<Cells[]> {
     try {
-      return await this.database.run({ text, values, prepare: text.length <= LONGEST_PREPARED });
+      return await this.database.run({ text, values, prepare: text.length <= LONGEST_PREPARED, quick });
     } catch (error) {
       // Such as a time zone that only Node knows, or an `array_agg` of more than 256 MB.
       const state = sqlState(error);
