@@ -61,6 +61,9 @@ export function readSettings(environment: Environment = process.env): Settings {
   const given = Object.fromEntries(Object.entries(environment).filter(([, value]) => value !== ''));
   given.VARVE_GRAPH_MAX_DEPTH ??= given.DATA_SERVICE_GRAPH_MAX_DEPTH;
   const variables = parse(VARIABLES, given);
+  if (`.${variables.VARVE_BASE_DOMAIN ?? ''}`.endsWith(`.${variables.VARVE_SITES_DOMAIN}`)) {
+    throw new Error("VARVE_SITES_DOMAIN: must not contain VARVE_BASE_DOMAIN, or sites would take the tenants' hosts");
+  }
   const limits = { ...DEFAULT_LIMITS };
   for (const limit of Object.keys(limits) as (keyof Limits)[]) {
     const name = limitSetting(limit);

@@ -18,7 +18,7 @@ const MOST_ATTEMPTS = 3;
 /** Time to record the result, after the webhook's own. */
 const GRACE_SECONDS = 30;
 
-export function whyNotRunnable({ slug, mode, isActive, authType, credential }: AppFunction): Refusal | undefined {
+function whyNotRunnable({ slug, mode, isActive, authType, credential }: AppFunction): Refusal | undefined {
   if (mode !== 'proxy') {
     const message = `Running code is not implemented: '${slug}' has the execution_mode '${mode}', and only 'proxy' runs`;
     return new Refusal(501, 'NOT_IMPLEMENTED', message);

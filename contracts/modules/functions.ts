@@ -6,7 +6,7 @@ import { appSlugOf, definitions, found, idSchema, presentDates, slugInApp, type 
 import { tagIdsSchema, tagNames } from './tags.js';
 
 export const modeSchema = z.enum(['app', 'proxy', 'system']);
-export const authTypeSchema = z.enum(['bearer', 'basic', 'api_key', 'custom']);
+const authTypeSchema = z.enum(['bearer', 'basic', 'api_key', 'custom']);
 
 const fields = z.strictObject({
   app: idSchema,

@@ -44,9 +44,9 @@ const TAG = /^\{%-?\s*(?:(if|elif)\s+(not\s+)?([A-Za-z_]\w*)|(else|endif))\s*-?%
 
 // Every role may read PostgreSQL's catalogs, which hold the names of other tenants' tables, and may take locks.
 const INTERNAL_NAMES = anyOf(
-  /pg_\w*|information_schema|format_type|(?:obj|col|shobj)_description|has_\w+_privilege/,
+  /pg_\w*|information_schema|format_type|oidvectortypes|(?:obj|col|shobj)_description|has_\w+_privilege/,
   /(?:to)?_?reg(?:class|type|role|namespace|proc|oper)\w*|(?:make|_)?aclitem\w*|acl(?:default|explode)/,
-  /\w+_to_xml\w*|ts_stat|ts_rewrite|dblink\w*|set_config|current_setting/,
+  /\w+_to_xml\w*|ts_stat|ts_rewrite|dblink\w*|set_config|current_setting|nextval|currval|setval/,
   /lo_(?:creat|create|open|get|put|import|export|unlink|from_bytea)/,
 );
 // A Unicode escape could spell any of them.

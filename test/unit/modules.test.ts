@@ -8,6 +8,7 @@ import { claimInvocation, requestInvocation } from '../../command-service/functi
 import { saveFunction } from '../../command-service/functions/functions.js';
 import { Catalog } from '../../contracts/catalog/catalog.js';
 import { checkTemplate } from '../../contracts/modules/query-template.js';
+import { readSettings } from '../../platform/settings.js';
 import { render } from '../../query-service/analytics/render.js';
 import { contextOf } from '../support/deciding.js';
 
@@ -31,6 +32,12 @@ test('only public addresses pass the check on webhooks', () => {
   expect(refused.filter(isPublicAddress)).toEqual([]);
   const passed = ['172.15.255.255', '172.32.0.1', '100.128.0.1', '203.0.113.5', '2001:db8::1'];
   expect(passed.filter(isPublicAddress)).toEqual(passed);
+});
+
+test("the sites' domain may not take the tenants' hosts", () => {
+  const read = (domain) => () => readSettings({ VARVE_BASE_DOMAIN: 'api.example.com', VARVE_SITES_DOMAIN: domain });
+  for (const domain of ['api.example.com', 'example.com']) expect(read(domain)).toThrow('VARVE_SITES_DOMAIN');
+  expect(read('sites.example.com')().VARVE_SITES_DOMAIN).toBe('sites.example.com');
 });
 
 describe('query templates', () => {
