@@ -45,6 +45,7 @@ export default defineConfig({
         env: { TEST_PROVIDERS: 'mongodb' },
       }),
       project('faults', { ...ownServers, fileParallelism: false }),
+      project('fixtures', ownServers),
       project('package', { ...ownServers, testTimeout: 15 * MINUTE }),
     ],
   },

@@ -182,11 +182,9 @@ test('a table restore past the commit limit is checked whole, then made in sever
 
   const withCode = (code: object) =>
     ok(
-      large
-        .table('chain')
-        .patch('', {
-          json_schema: { ...chain, fields: chain.fields.with(2, { name: 'code', type: 'string', ...code }) },
-        }),
+      large.table('chain').patch('', {
+        json_schema: { ...chain, fields: chain.fields.with(2, { name: 'code', type: 'string', ...code }) },
+      }),
     );
   await withCode({ constraints: { maxLength: 2 } });
   expect((await large.table('chain').post('restore/', { as_of: then })).body.message).toContain('in row 90');
