@@ -1,3 +1,4 @@
+import type { Catalog } from '../../contracts/catalog/catalog.js';
 import { APPS, TABLES, type Table } from '../../contracts/catalog/entries.js';
 import { tablesAbout } from '../../contracts/erasure/subjects.js';
 import { anyOf, isNever, type Filter } from '../../contracts/filters/filter.js';
@@ -6,6 +7,8 @@ import { preferencesOf, presentApiKey, presentUser } from '../../contracts/ident
 import { userAt } from '../../contracts/identity/principal.js';
 import { findUser, type User } from '../../contracts/identity/users.js';
 import type { Json, JsonObject } from '../../contracts/json/json.js';
+import { BUCKETS, OBJECTS } from '../../contracts/modules/buckets.js';
+import { INVOCATIONS, presentInvocation } from '../../contracts/modules/invocations.js';
 import type { FoundRow } from '../../storage/row-store.js';
 import { success } from '../../platform/http/route.js';
 import { auditTerm } from '../../storage/postgres/audit-terms.js';
@@ -50,12 +53,28 @@ export const USER_EXPORT_ROUTES: QueryRoute[] = [
           last_position: last ? Number(last) : null,
         },
         tables,
+        invocations: catalog
+          .all(INVOCATIONS)
+          .flatMap((call) => (call.user === user.id ? presentInvocation(catalog, call) : [])),
+        files: filesOf(catalog, user),
         limited_by_policies: principal.standing === 'user',
       };
       return { body: success('User data exported successfully', held) };
     },
   }),
 ];
+
+function filesOf(catalog: Catalog, user: User): object[] {
+  return catalog
+    .all(OBJECTS)
+    .filter(({ createdBy }) => createdBy === user.id)
+    .map(({ app, bucket, path, content }) => ({
+      app: catalog.require(APPS, app).slug,
+      bucket: catalog.require(BUCKETS, bucket).slug,
+      path,
+      size: content.size,
+    }));
+}
 
 /** The rows with a foreign key to the user, and then those whose `x-subject` is a row that is about the user. */
 async function rowsAbout(reader: Reader, user: User): Promise<Held[]> {

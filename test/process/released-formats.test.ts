@@ -44,6 +44,10 @@ test.each(recorded)('the backup and the app package of %s open whole', async (na
   expect((await bucketIn(app, 'covers').download('kept.txt')).bytes.toString()).toBe('A cover');
   expect((await ok(admin.get('/api/audit/', { page_size: 1000 }))).text).not.toContain('Erased Street');
   expect((await admin.post('/api/audit/verify/')).data).toMatchObject({ valid: true });
+  expect((await admin.get('/api/users/admin/export/')).data).toMatchObject({
+    files: [{ path: 'kept.txt' }],
+    invocations: [{}, {}],
+  });
   await Promise.all([logIn(url, 'reader', PASSWORD), logIn(`${url}/sites/branch`, 'admin', PASSWORD)]);
   expect((await app.rows('members').post('3/restore/')).body).toMatchObject({
     data: { address: 'Quay Side' },
