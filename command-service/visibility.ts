@@ -27,7 +27,7 @@ function mongoTablesIn(catalog: Catalog, events: readonly Event[]): Table[] {
   return [...ids].flatMap((id) => catalog.get(TABLES, id) ?? []).filter(isInMongo);
 }
 
-/** MongoDB is filled from the history that a rebuild made. False if it cannot be reached, or nobody waits any more. */
+/** MongoDB is filled from the history that a rebuild made. False if that is failing, or nobody waits any more. */
 export async function mongoIsRebuilt(
   { mongo, database, catalogOf }: CommandServices,
   tenant: string,
@@ -40,9 +40,9 @@ export async function mongoIsRebuilt(
     const live = await LIVE.read(database, tenant);
     if (tables.length === 0 || !live) return true;
     const layout = new Layout(tenant, live.state.placement);
-    const settled = await mongo.settles(layout, live.position, tables, FILL_CHECK_MS).catch(() => undefined);
-    if (settled !== false) return settled ?? false;
-    if ((await mongo.stored(tenant).catch(() => null))?.error) return false;
+    if (await mongo.settles(layout, live.position, tables, FILL_CHECK_MS).catch(() => false)) return true;
+    const checkpoint = await mongo.read(layout).catch(() => undefined);
+    if (checkpoint?.error !== null) return false;
   }
   return false;
 }

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import { TABLES } from '../../contracts/catalog/entries.js';
 import type { Commit } from '../../contracts/events/commit.js';
@@ -7,6 +8,10 @@ import { fits, lineageOf, type Home } from '../../storage/mongodb/layout.js';
 import { Inbox } from '../runner/inbox.js';
 import type { Leader } from './collections.js';
 import { applyRowEvents, type Databases } from './write-rows.js';
+
+/** Losing the checkpoint to another worker must not cost a whole fill. */
+const JOIN_ATTEMPTS = 100;
+const JOIN_PAUSE_MS = 10;
 
 export interface FollowerServices extends Databases {
   checkpoints: MongoCheckpoints;
@@ -63,10 +68,22 @@ export class Follower {
 
   /** Makes a collection that has every commit up to `filled.position` the table's home, unless it is too late. */
   async adopt(table: number, home: Home, filled: Leader): Promise<void> {
-    // Most of what was written during the fill is applied before the other tables are held up.
-    const reached = await this.catchUp(table, home, filled.position, this.leader());
+    for (let [reached, attempt] = [filled.position, 1]; ; attempt++) {
+      // Most of what was written during the fill is applied before the other tables are held up.
+      reached = await this.catchUp(table, home, reached, this.leader());
+      try {
+        await this.join(table, home, { ...filled, position: reached });
+        return;
+      } catch (error) {
+        if (!(error instanceof CheckpointMoved) || attempt >= JOIN_ATTEMPTS) throw error;
+        await sleep(JOIN_PAUSE_MS);
+      }
+    }
+  }
+
+  private async join(table: number, home: Home, { layout, position: reached }: Leader): Promise<void> {
     await this.withCheckpoint(async (checkpoint, leader) => {
-      if (checkpoint.lineage !== lineageOf(filled.layout)) return checkpoint;
+      if (checkpoint.lineage !== lineageOf(layout)) return checkpoint;
       if (!fits(home, leader.catalog.get(TABLES, table))) return checkpoint;
       if (checkpoint.position > leader.position) throw new CheckpointMoved();
       await this.catchUp(table, home, reached, { ...leader, position: checkpoint.position });

@@ -145,7 +145,8 @@ export class MongoWorker {
     const { checkpoints, logger } = this.services;
     const outage = isOutage(error);
     this.failures.add(job);
-    const details = { tenant: this.tenant, ...(outage ? { cause: messageOf(error) } : { err: error }) };
+    // The driver's errors carry the documents that failed, which may be personal.
+    const details = { tenant: this.tenant, cause: messageOf(error) };
     logger[outage ? 'warn' : 'error'](details, 'The MongoDB projection failed, and will be retried');
     // The error is in the log already, and the next failure records it again.
     if (!outage) await checkpoints.recordError(this.tenant, messageOf(error)).catch(() => undefined);

@@ -119,7 +119,7 @@ export class MongoCheckpoints {
     });
   }
 
-  async stored(tenant: string): Promise<Stored> {
+  private async stored(tenant: string): Promise<Stored> {
     return (await this.collection()).findOne({ _id: tenant });
   }
 

@@ -1,4 +1,5 @@
 import {
+  MongoBulkWriteError,
   MongoClient,
   MongoNetworkError,
   MongoNotConnectedError,
@@ -14,6 +15,7 @@ const DEFAULT_DATABASE = 'varve';
 const UNAVAILABLE_CODES = new Set<unknown>([6, 7, 13, 18, 89, 91, 189, 10107, 11600, 11602, 13435, 13436]);
 
 export function isOutage(error: unknown): boolean {
+  if (error instanceof MongoBulkWriteError && error.errorResponse instanceof Error) return isOutage(error.errorResponse);
   if (error instanceof MongoServerError) return UNAVAILABLE_CODES.has(error.code);
   const kinds = [MongoNetworkError, MongoServerSelectionError, MongoTopologyClosedError, MongoNotConnectedError];
   return kinds.some((kind) => error instanceof kind);

@@ -18,9 +18,10 @@ import { Needs } from './needs.js';
 import { BeyondMongo } from './operands.js';
 import { Pipeline, type Sources } from './pipeline.js';
 import { countStages, RANK, rowsStages } from './rows-pipeline.js';
-import { parseWordQuery, type WordQuery } from './search.js';
+import { parseWordQuery, shownRank, type WordQuery } from './search.js';
 
 const TIME_LIMIT_EXCEEDED = 50;
+const DROPPED_UNDER_THE_QUERY = [26, 175];
 /** How long a read waits for MongoDB to apply the commits that PostgreSQL has. */
 const CATCH_UP_MS = 1000;
 const BATCH_DOCUMENTS = 20_000;
@@ -62,7 +63,7 @@ export class MongoRowStore implements RowStore {
       const [documents = [], counted] = await Promise.all([page && aggregate(page), counting && aggregate(counting)]);
       const items = documents.map((document): FoundRow => {
         const row = { id: Number(document._id), version: Number(document._version), values: valuesOf(document) };
-        return plan.rank ? { ...row, rank: Number(document[RANK]) } : row;
+        return plan.rank ? { ...row, rank: shownRank(Number(document[RANK])) } : row;
       });
       return { items, total: counted && Number(counted[0]?.count ?? 0) };
     });
@@ -167,8 +168,9 @@ export class MongoRowStore implements RowStore {
     if (error instanceof DatabaseUnavailable) throw error;
     if (isOutage(error)) throw unavailable('MongoDB, which holds this table, is not available. Try again shortly.');
     if (hasCode(error, TIME_LIMIT_EXCEEDED)) throw queryTimeout(this.services.limits);
-    if (error instanceof BeyondMongo || hasCode(error, GAVE_UP)) return;
-    // Such as a result past 16 MB, an order by more than 32 keys, or a collection that was dropped under the query.
+    if (error instanceof BeyondMongo || [GAVE_UP, ...DROPPED_UNDER_THE_QUERY].some((code) => hasCode(error, code)))
+      return;
+    // Such as a result past 16 MB, or an order by more than 32 keys.
     this.services.logger.warn({ cause: messageOf(error) }, 'MongoDB refused a query, so the history answered it');
   }
 }

@@ -12,16 +12,28 @@ export type WordQuery =
   | { kind: 'phrase'; words: [word: string, offset: number][] };
 
 const WEIGHTS = { A: 1, B: 0.4, C: 0.2, D: 0.1 };
-/** Each repeat of a word counts less, and the series tends to this. */
-const MOST_REPEATS_WORTH = Math.PI ** 2 / 6;
-const RANK_DIGITS = 6;
+/** The nth use of a word counts 1/n², and that series tends to this. */
+const MOST_USES_WORTH = 1.64493406685;
+
+/** In single precision and in this order, which makes it PostgreSQL's rank for the one word. */
+function score([, , letters]: Word): number {
+  const { fround } = Math;
+  const weights = letters.map((letter) => fround(WEIGHTS[letter]));
+  const worth = (weight: number, index: number): number => fround(weight / (index + 1) ** 2);
+  const all = weights.reduce((sum, weight, index) => fround(sum + worth(weight, index)), 0);
+  const best = Math.max(...weights);
+  return fround(fround(fround(best + all) - worth(best, weights.indexOf(best))) / MOST_USES_WORTH);
+}
+
+/** With the fewest digits that tell it apart in single precision. */
+export function shownRank(rank: number): number {
+  for (let digits = 1; ; digits++) {
+    const shown = Number(rank.toPrecision(digits));
+    if (Math.fround(shown) === Math.fround(rank)) return shown;
+  }
+}
 
 export function searchFields(words: readonly Word[]): Document {
-  const score = ([, , weights]: Word): number =>
-    weights
-      .map((weight) => WEIGHTS[weight])
-      .sort((left, right) => right - left)
-      .reduce((sum, weight, index) => sum + weight / (index + 1) ** 2, 0) / MOST_REPEATS_WORTH;
   return { _words: words.map(([word]) => word), _places: words.map(([, places]) => places), _scores: words.map(score) };
 }
 
@@ -75,7 +87,7 @@ export function searchMatch(query: WordQuery): Document {
 /** The mean score of the words that are asked for. */
 export function rankExpression(query: WordQuery): Document {
   const scores = [...new Set(wantedWords(query))].map((word) => entryOf('$_scores', word, 0));
-  return { $round: [{ $divide: [{ $add: scores }, Math.max(1, scores.length)] }, RANK_DIGITS] };
+  return { $divide: [{ $add: scores }, Math.max(1, scores.length)] };
 }
 
 function wantedWords(query: WordQuery): string[] {

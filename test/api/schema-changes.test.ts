@@ -244,7 +244,7 @@ describe.each(PROVIDERS)('%s', (provider) => {
     expect((await t.data.post('', { meta: { code: 1 } })).status).toBe(409);
   });
 
-  test.runIf(provider !== 'mongodb')('every type of PostgreSQL index is built, used and dropped', async () => {
+  test('every type of index is built, used and dropped', async () => {
     const fields = [field('s'), field('at', 'datetime'), field('tags', 'array'), field('meta', 'object')];
     const indexes = [
       { fields: ['s'], type: 'hash' },
@@ -264,10 +264,11 @@ describe.each(PROVIDERS)('%s', (provider) => {
       return (await sql(inject('varve').postgresUrl, text, [`_t${table}_s1_rows$`])).map(({ method }) => method);
     };
     await ok(t.change(keyed(fields, { indexes, search_fields: ['s'] })));
-    expect(await methods()).toEqual(['brin', 'btree', 'btree', 'gin', 'gin', 'hash']);
+    const inPostgres = (wanted) => (provider === 'mongodb' ? [] : wanted);
+    expect(await methods()).toEqual(inPostgres(['brin', 'btree', 'btree', 'gin', 'gin', 'hash']));
     expect(await t.read({ tags__acontains: 't', 'meta.a.b': 1, s: 'x', fields: 'id' })).toEqual([{ id: 1 }]);
     await ok(t.change(keyed(fields, { indexes: indexes.slice(0, 1) })));
-    expect(await methods()).toEqual(['hash']);
+    expect(await methods()).toEqual(inPostgres(['hash']));
   });
 
   test('reads and writes go on during a change, and none is lost', async () => {

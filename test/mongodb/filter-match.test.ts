@@ -56,15 +56,19 @@ test('versions that are written in any order, twice and at once, leave the lates
   const versions = [{ f1: 'created' }, { f1: 'updated' }, undefined, { f1: 'created again' }, undefined];
   let row = 0;
   await fc.assert(
-    fc.asyncProperty(fc.array(fc.tuple(fc.nat(4), fc.boolean()), { minLength: 1 }), fc.boolean(), async (writes, atOnce) => {
-      const documentAt = (index) => toDocument(row, index + 1, versions[index]);
-      const write = ([index, asNew]) => writeDocuments(collection('guarded'), [documentAt(index)], asNew);
-      row++;
-      if (atOnce) await Promise.all(writes.map(write));
-      else for (const one of writes) await write(one);
-      const latest = Math.max(...writes.map(([index]) => index));
-      expect(await collection('guarded').findOne({ _id: row })).toEqual(documentAt(latest));
-    }),
+    fc.asyncProperty(
+      fc.array(fc.tuple(fc.nat(4), fc.boolean()), { minLength: 1 }),
+      fc.boolean(),
+      async (writes, atOnce) => {
+        const documentAt = (index) => toDocument(row, index + 1, versions[index]);
+        const write = ([index, asNew]) => writeDocuments(collection('guarded'), [documentAt(index)], asNew);
+        row++;
+        if (atOnce) await Promise.all(writes.map(write));
+        else for (const one of writes) await write(one);
+        const latest = Math.max(...writes.map(([index]) => index));
+        expect(await collection('guarded').findOne({ _id: row })).toEqual(documentAt(latest));
+      },
+    ),
     { seed: 3, numRuns: 60 },
   );
 });

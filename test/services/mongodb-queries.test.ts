@@ -76,11 +76,13 @@ beforeAll(async () => {
 });
 
 async function expectSameAnswer(path, store = 'mongodb', caller = on.admin) {
-  const read = (provider) => ok(appAt(caller, apps[provider].slug).api.get(`datatables/${path.replace(/\/|(?=\?)/, '/data/')}`));
+  const read = (provider) =>
+    ok(appAt(caller, apps[provider].slug).api.get(`datatables/${path.replace(/\/|(?=\?)/, '/data/')}`));
   const { reply, by } = await traced(() => read('mongodb'));
-  const shown = ({ data, body }) => [data, body.total ?? body.pagination?.total_pages];
-  expect([by, ...shown(reply)]).toEqual([store, ...shown(await read('jsonb'))]);
-  return reply.data;
+  // A cursor names its table.
+  const shown = ({ body }) => ({ ...body, pagination: { ...body.pagination, next_cursor: null } });
+  expect([by, shown(reply)]).toEqual([store, shown(await read('jsonb'))]);
+  return reply.body;
 }
 
 test.each([
@@ -94,16 +96,19 @@ test.each([
   'sales?shop.town__ne=Oslo',
   'shops?sales.price__gt=990',
   'sales?more.n=1',
+  `sales?title__nicontains=${'σk'.repeat(500)}`,
   'sales?more=$title',
   'sales?title__icontains=CAFÉ',
   'sales?_aggregate=count(*),count(distinct more),sum(price),avg(price),stddev(price),variance(price),min(day),max(more)',
   'sales?_aggregate=count(*),sum(price),array_agg(id)&id=0',
   'sales?_group_by=shop.town&_aggregate=sum(more),avg(price),array_agg(day)&_having=avg_price__gt=1&ordering=-avg_price',
   ...['year', 'quarter', 'month', 'week', 'day'].map((unit) => `sales?_group_by=date_trunc('${unit}',day)`),
-  ...['quarter', 'week', 'hour', 'second'].map((unit) => `sales?_group_by=date_trunc('${unit}',at)&_aggregate=count(*)`),
+  ...['quarter', 'week', 'hour', 'second'].map(
+    (unit) => `sales?_group_by=date_trunc('${unit}',at)&_aggregate=count(*)`,
+  ),
   'shops/1/?include=descendants&depth=5',
-])('MongoDB answers %s as PostgreSQL does', async (path) => {
-  expect(await expectSameAnswer(path)).not.toEqual([]);
+])('MongoDB answers as PostgreSQL does: %#', async (path) => {
+  expect((await expectSameAnswer(path)).data).not.toEqual([]);
 });
 
 test.each(['sales?populate=shop', 'sales?_group_by=shop.town&_aggregate=sum(price)', 'shops/1/?include=descendants'])(
@@ -114,20 +119,28 @@ test.each(['sales?populate=shop', 'sales?_group_by=shop.town&_aggregate=sum(pric
 );
 
 test.each([
-  'sales?include_deleted=true',
+  'sales?include_deleted=true&id__ne=7',
   'sales?note__search=solar&fields=id',
   'sales?_aggregate=sum(huge)',
   'sales?_aggregate=variance(huge)',
   'sales?_group_by=more',
   `sales?_group_by=date_trunc('day',at at time zone 'Europe/Oslo')&at__gt=2000-01-01T00:00:00Z&at__lt=2030-01-01T00:00:00Z`,
-  `sales?title__ncontains=${'x'.repeat(1001)}`,
+  `sales?more${'.a'.repeat(17)}__null=true`,
 ])('the history answers what MongoDB would get wrong: %#', async (path) => {
-  expect(await expectSameAnswer(path, 'history')).not.toEqual([]);
+  expect((await expectSameAnswer(path, 'history')).data).not.toEqual([]);
 });
 
 test('a search finds the same rows', async () => {
-  const term = fc.tuple(pick('', '', '', '-', 'or '), fc.oneof(pick(...WORDS), words.map((some) => `"${some}"`)));
-  const search = fc.array(term, { minLength: 1, maxLength: 3 }).map((terms) => terms.map((one) => one.join('')).join(' '));
+  const term = fc.tuple(
+    pick('', '', '', '-', 'or '),
+    fc.oneof(
+      pick(...WORDS),
+      words.map((some) => `"${some}"`),
+    ),
+  );
+  const search = fc
+    .array(term, { minLength: 1, maxLength: 3 })
+    .map((terms) => terms.map((one) => one.join('')).join(' '));
   await fc.assert(
     fc.asyncProperty(search, async (text) => {
       const ids = async (provider) =>
@@ -142,13 +155,13 @@ test('a search finds the same rows', async () => {
 test('a search for one word ranks as PostgreSQL does', async () => {
   const ranks = async (provider) =>
     (await ok(apps[provider].rows('sales').get('', { search: 'solar', ordering: 'id' }))).data.map(({ rank }) => rank);
-  expect(await ranks('mongodb')).toEqual((await ranks('jsonb')).map((rank) => expect.closeTo(rank, 4)));
+  expect(await ranks('mongodb')).toEqual(await ranks('jsonb'));
 });
 
 test('names and values that look like operators are data', async () => {
   for (const value of ['$ne', { $ne: null }]) {
     const filters = [{ field: 'odd.$name', operator: 'eq', value }];
-    const found = await expectSameAnswer(`sales?filters=${encodeURIComponent(JSON.stringify(filters))}`);
+    const { data: found } = await expectSameAnswer(`sales?filters=${encodeURIComponent(JSON.stringify(filters))}`);
     expect(found.length).toBeLessThan(SALES.length / 2);
   }
 });

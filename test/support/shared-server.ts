@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import type { TestProject } from 'vitest/node';
 import { startMongo } from './mongo.js';
 import { cleanUp, startVarve, type Varve } from './varve-process.js';
@@ -18,9 +19,16 @@ export default async function startSharedServer(project: TestProject) {
     });
     project.provide('mongoUrl', mongoUrl);
     project.provide('varve', { url, dataDir, adminPassword, postgresUrl, masterKey, logFile });
+    return async () => {
+      const refusals = readFileSync(logFile, 'utf8').match(/.*MongoDB refused a query.*/g);
+      await cleanUp();
+      // The history answers such a query, so a fault in the compiler would fail no test.
+      if (!refusals) return;
+      console.error(refusals.join('\n'));
+      process.exitCode = 1;
+    };
   } catch (error) {
     await cleanUp();
     throw error;
   }
-  return cleanUp;
 }

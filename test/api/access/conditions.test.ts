@@ -68,7 +68,7 @@ async function verdicts(caller, rows) {
   const seen = caller.in(app);
   const lists = await Promise.all(PROVIDERS.map((table) => seen.rows(table).get()));
   const resources = rows.map((attr) => ({
-    resource: { kind: 'datatable:flat_table', id: attr.id, attr },
+    resource: { kind: `datatable:${PROVIDERS[0]}`, id: attr.id, attr },
     actions: ['read'],
   }));
   const { body } = await ok(seen.api.post('check/resources/', { resources }));

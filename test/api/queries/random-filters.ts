@@ -101,4 +101,3 @@ export const { filter } = fc.letrec((tie) => ({
     fc.record({ kind: pick(['and', 'or']), terms: fc.array(tie('filter'), { maxLength: 2 }) }),
   ),
 }));
-
