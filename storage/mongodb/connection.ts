@@ -15,7 +15,8 @@ const DEFAULT_DATABASE = 'varve';
 const UNAVAILABLE_CODES = new Set<unknown>([6, 7, 13, 18, 89, 91, 189, 10107, 11600, 11602, 13435, 13436]);
 
 export function isOutage(error: unknown): boolean {
-  if (error instanceof MongoBulkWriteError && error.errorResponse instanceof Error) return isOutage(error.errorResponse);
+  if (error instanceof MongoBulkWriteError && error.errorResponse instanceof Error)
+    return isOutage(error.errorResponse);
   if (error instanceof MongoServerError) return UNAVAILABLE_CODES.has(error.code);
   const kinds = [MongoNetworkError, MongoServerSelectionError, MongoTopologyClosedError, MongoNotConnectedError];
   return kinds.some((kind) => error instanceof kind);
