@@ -5,7 +5,7 @@ import { CatalogDraft } from '../catalog-draft.js';
 import type { CommandServices } from '../route.js';
 import { resolveTogether } from './change-schemas.js';
 import { rehearse, type Asker } from './rehearse.js';
-import { passesRowByRow, type Checked } from './survey.js';
+import { surveyRowByRow, type Checked } from './survey.js';
 
 /**
  * Where each row can be judged alone, judges them while other writes go on. The change itself, which holds writes up,
@@ -22,9 +22,9 @@ export async function checkAhead(
       const [change] = resolveTogether(new CatalogDraft(context), [
         { table: tableAt(context.catalog, address), descriptor },
       ]);
-      if (!change || !(yield* passesRowByRow(context, change.table, { ...change.table, schema: change.schema })))
-        return undefined;
-      return { table: change.table, position };
+      const found =
+        change && (yield* surveyRowByRow(context, change.table, { ...change.table, schema: change.schema }));
+      return found && { ...found, position };
     });
   } catch (error) {
     if (error instanceof Refusal) return undefined;

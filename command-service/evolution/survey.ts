@@ -1,7 +1,7 @@
 import { keepsUndeclaredFields, type Table } from '../../contracts/catalog/entries.js';
 import { conversionOf, type Backfill } from '../../contracts/evolution/conversion.js';
 import { isNever, type Filter } from '../../contracts/filters/filter.js';
-import type { Json, JsonObject } from '../../contracts/json/json.js';
+import { stringifyJson, type Json, type JsonObject } from '../../contracts/json/json.js';
 import { defaultValues } from '../../contracts/records/cast-row.js';
 import { presentValue } from '../../contracts/records/present-row.js';
 import { checkSizes } from '../../contracts/records/row-size.js';
@@ -37,9 +37,8 @@ export interface Survey {
   references: Map<ForeignKey, Map<string, Referrers>>;
 }
 
-/** The rows of this table, as it was then, were found fit for the change, but for any written after the position. */
-export interface Checked {
-  table: Table;
+/** A survey that was made while other writes went on. It says nothing of rows written after the position. */
+export interface Checked extends Survey {
   position: number;
 }
 
@@ -57,12 +56,10 @@ export function* eachRow(
   }
 }
 
-/** False, with no row read, if the change converts rows or judges them against each other. */
-export function* passesRowByRow(context: DecisionContext, before: Table, after: Table): Deciding<boolean> {
-  const backfill = yield* planBackfill(context, before, after);
-  const { uniqueKeys, foreignKeys } = rowChecks(before, after, backfill);
-  if (uniqueKeys.length + foreignKeys.length > 0 || conversionOf(before.schema, after.schema, backfill)) return false;
-  return (yield* survey(context, before, after)).conflicts.all.length === 0;
+/** Undefined, with no row read, if the change judges rows against each other. */
+export function* surveyRowByRow(context: DecisionContext, before: Table, after: Table): Deciding<Survey | undefined> {
+  const { uniqueKeys, foreignKeys } = rowChecks(before, after, yield* planBackfill(context, before, after));
+  return uniqueKeys.length + foreignKeys.length > 0 ? undefined : yield* survey(context, before, after);
 }
 
 export function* survey(context: DecisionContext, before: Table, after: Table, checked?: Checked): Deciding<Survey> {
@@ -75,7 +72,8 @@ export function* survey(context: DecisionContext, before: Table, after: Table, c
   const [conflicts, losses] = [new Findings(before), new Findings(before)];
 
   // Since the check, a name may have come to mean another table, or a new field to have values to take over.
-  const stillChecked = checked?.table === before && !convert && references.size === 0;
+  const isSame = checked?.before === before && references.size === 0;
+  const ahead = isSame && stringifyJson(checked.backfill) === stringifyJson(backfill) ? checked : undefined;
 
   const judge = (row: StoredRow): void => {
     const example = (): JsonObject => conflicts.example(row.values);
@@ -115,9 +113,13 @@ export function* survey(context: DecisionContext, before: Table, after: Table, c
       referrers.count++;
     }
   };
-  yield* eachRow(before, checks.filter, judge, { changedAfter: stillChecked ? checked.position : 0 });
+  yield* eachRow(before, checks.filter, judge, { changedAfter: ahead?.position });
   const newClaims = new Map(uniques.map(({ key, claims }) => [key.id, claims]));
-  return { before, after, backfill, conflicts, losses, newClaims, references };
+  // A row may have been judged both times, so the two counts cannot be added.
+  const firstFound = (earlier: Findings | undefined, since: Findings): Findings =>
+    earlier?.all.length ? earlier : since;
+  const findings = { conflicts: firstFound(ahead?.conflicts, conflicts), losses: firstFound(ahead?.losses, losses) };
+  return { before, after, backfill, ...findings, newClaims, references };
 }
 
 function* planBackfill({ newUuid }: DecisionContext, before: Table, after: Table): Deciding<Backfill> {

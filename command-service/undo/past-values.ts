@@ -1,13 +1,10 @@
 // What rows held at an earlier position, read from the log by following each row's own chain of commits.
 import type { Catalog } from '../../contracts/catalog/catalog.js';
-import { SCHEMA_POSITIONS, type Table } from '../../contracts/catalog/entries.js';
-import { TableCreated } from '../../contracts/catalog/events.js';
+import type { Table } from '../../contracts/catalog/entries.js';
 import { personalFields } from '../../contracts/erasure/subjects.js';
-import { conversionOf, type Conversion } from '../../contracts/evolution/conversion.js';
-import { TableSchemaChanged } from '../../contracts/evolution/events.js';
+import { inTodaysForm, pastConversions } from '../../contracts/evolution/conversions.js';
 import { isRowEvent, type RowEvent } from '../../contracts/records/events.js';
 import type { Values } from '../../contracts/records/row.js';
-import type { TableSchema } from '../../contracts/schema/table-schema.js';
 import { commitAt, type Deciding } from '../command.js';
 import { patched } from '../records/row-draft.js';
 import type { StoredRow } from '../write-model/claims.js';
@@ -20,7 +17,6 @@ export function* valuesAt(
   asOf: number,
 ): Deciding<Map<number, Values>> {
   const past = new Map<number, Values>();
-  const conversions = yield* conversionsOf(catalog, table);
   let level = new Map<number, StoredRow[]>();
   for (const row of rows) {
     if ((row.position ?? 0) > asOf) addTo(level, row.position, row);
@@ -36,7 +32,7 @@ export function* valuesAt(
       for (const row of waiting) {
         const event = events.get(row.id);
         if (position > asOf) addTo(earlier, event?.previous, row);
-        else if (event?.values) past.set(row.id, asToday(table, row, event, position, conversions));
+        else if (event?.values) past.set(row.id, asToday(catalog, table, row, event, position));
       }
     }
     level = earlier;
@@ -50,29 +46,10 @@ function addTo(level: Map<number, StoredRow[]>, position: number | undefined, ro
   if (rows.push(row) === 1) level.set(position, rows);
 }
 
-type Conversions = [position: number, convert: Conversion][];
-
-function asToday(table: Table, row: StoredRow, event: RowEvent, position: number, conversions: Conversions): Values {
-  let values = event.values ?? {};
-  for (const [changedAt, convert] of conversions) if (changedAt > position) values = convert(row.id, values);
+function asToday(catalog: Catalog, table: Table, row: StoredRow, event: RowEvent, position: number): Values {
+  const values = inTodaysForm(pastConversions(catalog, table.id), row.id, event.values ?? {}, position);
   if (position >= (row.erasedAt ?? 0)) return values;
   // What was written before its field became personal is still in the log, and must not come back.
   const unsealed = personalFields(table.schema).filter((field) => !event.personal?.fields.includes(field));
   return patched(values, Object.fromEntries(unsealed.map((field) => [field, null])));
-}
-
-function* conversionsOf(catalog: Catalog, table: Table): Deciding<Conversions> {
-  const { positions } = catalog.require(SCHEMA_POSITIONS, table.id);
-  const conversions: Conversions = [];
-  let schema: TableSchema | undefined;
-  for (const position of positions.length > 1 ? positions : []) {
-    for (const event of (yield* commitAt(position)).events.filter((other) => other.table === table.id)) {
-      if (TableCreated.is(event)) schema = event.schema;
-      if (!TableSchemaChanged.is(event)) continue;
-      const convert = schema && conversionOf(schema, event.schema, event.backfill);
-      if (convert) conversions.push([position, convert]);
-      schema = event.schema;
-    }
-  }
-  return conversions;
 }

@@ -1,4 +1,8 @@
+import type { Catalog } from '../../contracts/catalog/catalog.js';
 import type { Personal } from '../../contracts/events/event.js';
+import { inTodaysForm, pastConversions, sameFormSince } from '../../contracts/evolution/conversions.js';
+import { fieldsIn } from '../../contracts/filters/filter.js';
+import { matches } from '../../contracts/filters/matches.js';
 import { parseJson } from '../../contracts/json/json.js';
 import type { Values } from '../../contracts/records/row.js';
 import type { Cells, Statement } from '../../platform/postgres/pipeline.js';
@@ -28,6 +32,7 @@ const SELECT_REQUESTS = `
   SELECT wanted, position FROM json_array_elements_text($2) wanted,
   LATERAL (SELECT position FROM varve_write.requests WHERE tenant = $1 AND request = wanted LIMIT 1) found`;
 
+const UNJUDGED_PAGE = 2000;
 const NO_HOLDERS: readonly number[] = [];
 
 interface Step {
@@ -46,6 +51,7 @@ export class LoadedRows implements RowState {
   /** At most `holderLimit` holders of a claim are read, which must be more than any batch can change. */
   constructor(
     private readonly tenant: string,
+    private readonly catalog: Catalog,
     private readonly runAll: RunAll,
     private readonly allCounters: ReadonlyMap<number, Counters>,
     private readonly holderLimit: number,
@@ -95,27 +101,34 @@ export class LoadedRows implements RowState {
     });
   }
 
-  async scan({
-    table,
-    filter,
-    afterRow = 0,
-    limit,
-    withDeleted,
-    changedAfter = 0,
-    passing,
-  }: Scan): Promise<StoredRow[]> {
+  async scan(request: Scan): Promise<StoredRow[]> {
+    const { table, filter, limit, passing } = request;
+    // PostgreSQL cannot judge a row whose filtered fields are stored in an earlier form.
+    const since = sameFormSince(pastConversions(this.catalog, table.id), fieldsIn(filter));
+    const rows: StoredRow[] = [];
+    for (let afterRow: number | undefined = request.afterRow ?? 0; afterRow !== undefined && rows.length < limit;) {
+      const size = since > 0 ? UNJUDGED_PAGE : limit;
+      const page = await this.candidates({ ...request, afterRow, limit: size }, since);
+      for (const row of page) if ((row.position ?? 0) >= since || matches(filter, row.values)) rows.push(row);
+      afterRow = page[size - 1]?.id;
+    }
+    rows.splice(limit);
+    if (!passing) for (const row of rows) this.rows.set(`${table.id}/${row.id}`, row);
+    return rows;
+  }
+
+  private async candidates(request: Scan, since: number): Promise<StoredRow[]> {
+    const { table, filter, afterRow = 0, limit, withDeleted, changedAfter = 0 } = request;
     const parameters = new Parameters();
     const text = `SELECT ${ROW_COLUMNS} FROM varve_write.rows r
       WHERE tenant = ${parameters.add(this.tenant)} AND table_id = ${parameters.add(table.id)}
         AND _row > ${parameters.add(afterRow)} AND position > ${parameters.add(changedAfter)}
         ${withDeleted ? '' : 'AND NOT deleted'}
-        AND CASE WHEN tenant = $1 AND table_id = $2
-          THEN ${filterSql(filter, { schema: table.schema, form: 'document', alias: 'r' }, parameters)} END
+        AND CASE WHEN tenant = $1 AND table_id = $2 AND position >= ${parameters.add(since)}
+          THEN ${filterSql(filter, { schema: table.schema, form: 'document', alias: 'r' }, parameters)} ELSE true END
       ORDER BY _row LIMIT ${parameters.add(limit)}`;
     const found = await readInIndexOrder({ runAll: this.runAll }, { text, values: parameters.values });
-    const rows = found.map(parseStoredRow);
-    if (!passing) for (const row of rows) this.rows.set(`${table.id}/${row.id}`, row);
-    return rows;
+    return found.map((cells) => parseStoredRow(this.catalog, table.id, cells));
   }
 
   private claimStep(claims: readonly string[], withRows: boolean): Step {
@@ -158,17 +171,24 @@ export class LoadedRows implements RowState {
   }
 
   private keep(table: number, cells: Cells): void {
-    const row = parseStoredRow(cells);
+    const row = parseStoredRow(this.catalog, table, cells);
     this.rows.set(`${table}/${row.id}`, row);
   }
 }
 
-export function parseStoredRow([id, version, deleted, data, position, personal, erasedAt]: Cells): StoredRow {
+/** A row is stored as it was last written, and converted as it is read. So a schema change need not rewrite it. */
+export function parseStoredRow(catalog: Catalog, table: number, cells: Cells): StoredRow {
+  const [id, version, deleted, data, position, personal, erasedAt] = cells;
   return {
     id: Number(id),
     version: Number(version),
     deleted: deleted === 't',
-    values: parseJson(data ?? '') as Values,
+    values: inTodaysForm(
+      pastConversions(catalog, table),
+      Number(id),
+      parseJson(data ?? '') as Values,
+      Number(position),
+    ),
     position: Number(position),
     personal: personal ? (JSON.parse(personal) as Personal) : undefined,
     erasedAt: erasedAt ? Number(erasedAt) : undefined,

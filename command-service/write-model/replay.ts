@@ -64,7 +64,7 @@ function splitAtRewrites(commits: readonly Commit[]): Logged[][] {
 
 async function loadFor(transaction: Transaction, tenant: string, catalog: Catalog, run: Logged[]): Promise<Step> {
   const counters = await readCounters(transaction, tenant);
-  const loaded = new LoadedRows(tenant, (statements) => transaction.runAll(statements), counters, 0);
+  const loaded = new LoadedRows(tenant, catalog, (statements) => transaction.runAll(statements), counters, 0);
   const rows = run.flatMap(({ event }) =>
     isRowEvent(event) && event.version > 1 ? [[event.table, event.row] as const] : [],
   );

@@ -83,7 +83,7 @@ export class RowChanges implements RowState {
   }
 }
 
-function sequenceKeyOf({ schema }: Table, { values }: StoredRow): bigint | undefined {
+export function sequenceKeyOf({ schema }: Table, { values }: StoredRow): bigint | undefined {
   const [id = ''] = schema.primaryKey.fields;
   if (fieldById(schema, id).generated !== 'sequence') return undefined;
   const value = values[id];

@@ -55,13 +55,12 @@ const INSERT_ROWS = `
   INSERT INTO varve_write.rows
   SELECT $1, (r -> 0)::integer, (r -> 1)::bigint, (r -> 2)::integer, (r -> 3)::boolean, r -> 4, (r -> 5)::bigint, r -> 6
   FROM jsonb_array_elements($2) r`;
-export const UPSERT_ROWS = `${INSERT_ROWS}
+const UPSERT_ROWS = `${INSERT_ROWS}
   ON CONFLICT (tenant, table_id, _row)
   DO UPDATE SET _version = excluded._version, deleted = excluded.deleted, data = excluded.data,
     position = excluded.position, personal = excluded.personal`;
 
-/** A row as `UPSERT_ROWS` takes it. */
-export function listedRow(table: number, { id, version, deleted, values, position, personal }: StoredRow): unknown[] {
+function listedRow(table: number, { id, version, deleted, values, position, personal }: StoredRow): unknown[] {
   const listed = [table, id, version, deleted, values, position];
   return personal ? [...listed, personal] : listed;
 }

@@ -71,7 +71,14 @@ export class WriteModel {
   begin(holderLimit: number): Step {
     const { tenant, counters } = this;
     const isUnheld = unheldClaims(this.catalog, counters);
-    const loaded = new LoadedRows(tenant, (statements) => this.runAll(statements), counters, holderLimit, isUnheld);
+    const loaded = new LoadedRows(
+      tenant,
+      this.catalog,
+      (statements) => this.runAll(statements),
+      counters,
+      holderLimit,
+      isUnheld,
+    );
     return new Step(this.tenant, this.catalog, loaded);
   }
 

@@ -72,12 +72,6 @@ export const TABLE_REFERENCES: Kind<TableReference> = {
   names: ({ app, name }) => [nameInApp(app, name)],
 };
 
-/** The positions of the commits that gave a table a schema, its first included. The id is the table's. */
-export const SCHEMA_POSITIONS: Kind<{ id: number; positions: number[] }> = {
-  name: 'schema-positions',
-  names: () => [],
-};
-
 export function nameInApp(app: number, name: string): string {
   return `${app}/${name}`;
 }

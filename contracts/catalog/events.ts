@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { defineEvent, jsonObjectSchema, type Moment } from '../events/event.js';
 import type { TableSchema } from '../schema/table-schema.js';
 import { put, type Catalog, type CatalogChange, type Kind } from './catalog.js';
-import { APPS, DATASOURCES, PROVIDERS, SCHEMA_POSITIONS, TABLES } from './entries.js';
+import { APPS, DATASOURCES, PROVIDERS, TABLES } from './entries.js';
 
 const id = z.int().positive();
 const appDetails = { slug: z.string(), name: z.string(), description: z.string() };
@@ -22,11 +22,6 @@ export function revise<Entry extends { id: string | number; updatedAt: string }>
   { time }: Moment,
 ): CatalogChange {
   return put(kind, { ...catalog.require(kind, entryId), ...revision, updatedAt: time });
-}
-
-export function noteSchema(catalog: Catalog, table: number, { position }: Moment): CatalogChange {
-  const earlier = catalog.get(SCHEMA_POSITIONS, table)?.positions ?? [];
-  return put(SCHEMA_POSITIONS, { id: table, positions: [...new Set([...earlier, position])] });
 }
 
 function deletedAt({ position, time }: Moment): { deleted: Moment } {
@@ -88,7 +83,6 @@ export const TableCreated = defineEvent({
     edgesOf: id.optional(),
   }),
   changes: ({ app, datasource, table, schema, name, title, description, config, edgesOf }, catalog, moment) => [
-    noteSchema(catalog, table, moment),
     put(TABLES, {
       id: table,
       app,

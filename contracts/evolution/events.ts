@@ -1,7 +1,10 @@
 import { z } from 'zod';
+import { put } from '../catalog/catalog.js';
 import { DATASOURCES, TABLES } from '../catalog/entries.js';
-import { noteSchema, revise, tableSchemaSchema } from '../catalog/events.js';
+import { revise, tableSchemaSchema } from '../catalog/events.js';
 import { defineEvent, jsonObjectSchema } from '../events/event.js';
+import { conversionOf } from './conversion.js';
+import { CONVERSIONS, pastConversions } from './conversions.js';
 
 /**
  * Carries the whole new schema. The rows that exist are converted as `conversionOf` says, with no event of their own.
@@ -19,10 +22,13 @@ export const TableSchemaChanged = defineEvent({
       key: z.strictObject({ field: z.string(), seed: z.string().optional() }).optional(),
     }),
   }),
-  changes: ({ table, schema, shape }, catalog, moment) => [
-    revise(catalog, TABLES, table, { schema, shape }, moment),
-    noteSchema(catalog, table, moment),
-  ],
+  changes: ({ table, schema, shape, backfill }, catalog, moment) => {
+    const revised = revise(catalog, TABLES, table, { schema, shape }, moment);
+    const before = catalog.require(TABLES, table).schema;
+    if (!conversionOf(before, schema, backfill)) return [revised];
+    const step = { position: moment.position, before, after: schema, backfill };
+    return [revised, put(CONVERSIONS, { id: table, steps: [...pastConversions(catalog, table), step] })];
+  },
 });
 
 /** To another datasource of the same app. A new provider comes with a new `shape`. */

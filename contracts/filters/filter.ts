@@ -65,3 +65,11 @@ function join(kind: 'and' | 'or', terms: readonly AnyFilter[], whenEmpty: Filter
   const flat = terms.flatMap((term) => (term.kind === 'constant' ? [] : term.kind === kind ? term.terms : [term]));
   return flat.length > 1 ? { kind, terms: flat } : (flat[0] ?? whenEmpty);
 }
+
+/** The keys of a row's values that a filter looks at. */
+export function fieldsIn(filter: Filter): string[] {
+  if ('terms' in filter) return filter.terms.flatMap(fieldsIn);
+  if (filter.kind === 'not') return fieldsIn(filter.term);
+  if (filter.kind === 'constant') return [];
+  return filter.kind === 'compareFields' ? [filter.operand.field, filter.other.field] : [filter.operand.field];
+}

@@ -307,6 +307,39 @@ describe.each(PROVIDERS)('%s', (provider) => {
     ]).toContainEqual([(await change).status, write.status]);
   });
 
+  test('a row that is written while a new type is checked cannot slip past it', async () => {
+    const t = await things(
+      keyed([field('a')]),
+      Array.from({ length: 6000 }, () => ({ a: '1' })),
+    );
+    const change = t.change(keyed([field('a', 'integer')]));
+    for (const row of [2, 3]) await ok(t.data.patch(`${row}/`, { a: '2' }));
+    const write = await t.data.patch('1/', { a: 'word' });
+    expect([
+      [409, 200],
+      [200, 400],
+    ]).toContainEqual([(await change).status, write.status]);
+  });
+
+  test('rows written before and after a change of type are judged alike by later commands', async () => {
+    const t = await things(
+      keyed([field('n'), field('gone')]),
+      Array.from({ length: 4500 }, (_, n) => ({ n: String(n % 100) })),
+    );
+    const fields = [field('n', 'integer'), field('added', 'string', { default: 'old' })];
+    await ok(t.change(keyed(fields)));
+    await ok(
+      t.data.post('', [
+        { n: 9, added: null },
+        { n: 10, added: null },
+      ]),
+    );
+    expect((await t.data.patch('1/', {})).data).toEqual({ id: 1, n: 0, added: 'old' });
+    expect((await t.data.delete('?filter={"n__lt":10}')).body.deleted_count).toBe(451);
+    expect((await t.data.delete('?filter={"added":"old","n__gt":10}')).body.deleted_count).toBe(89 * 45);
+    expect((await t.data.post('2/restore/')).data).toEqual({ id: 2, n: 1, added: 'old' });
+  });
+
   test('validate reports on rows and stores none', async () => {
     const t = await things(keyed([field('a', 'integer', unique)]), [{ a: 1 }]);
     const validate = async (body) => (await ok(t.app.table('things').post('validate/', body))).data;

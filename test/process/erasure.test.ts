@@ -112,6 +112,19 @@ test('a field that is marked later is erased from every store but the log', asyn
   await expectEqualToReplay();
 });
 
+test('an undeclared value that a personal field took over is erased from a deleted row too', async () => {
+  const secret = uniqueName('secret');
+  const app = await createApp(admin, { customers: { fields: [id], primaryKey: ['id'] } }, 'jsonb');
+  await ok(app.rows('customers').post('', [{ name: secret }, { name: 'kept' }]));
+  await ok(app.rows('customers').delete('1/'));
+  await ok(app.table('customers').patch('', { json_schema: { fields: [id, personal('name')], primaryKey: ['id'] } }));
+  await ok(app.rows('customers').post('1/erase/'));
+  await expect
+    .poll(() => tablesHolding(varve.postgresUrl, secret).catch(() => undefined))
+    .toEqual(['varve_log.commits']);
+  expect((await app.rows('customers').post('1/restore/')).data).toEqual({ id: 1, name: null });
+});
+
 test('a row stays about its subject when the subject is deleted', async () => {
   const secret = uniqueName('secret');
   const app = await createApp(admin, { customers, orders: about('customers', 'integer', 'SET NULL') });

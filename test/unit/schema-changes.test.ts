@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { CatalogDraft } from '../../command-service/catalog-draft.js';
 import { changeSchemas } from '../../command-service/evolution/change-schemas.js';
+import { Findings } from '../../command-service/evolution/findings.js';
 import { nodesOnCycles } from '../../command-service/graphs/cycles.js';
 import { findTable } from '../../contracts/catalog/entries.js';
 import { valueConverter } from '../../contracts/evolution/convert-value.js';
@@ -78,7 +79,8 @@ test('an unchanged schema gives no event, and a looser one reads no row', () => 
 test('rows that were checked ahead are read again only if they or their table have changed since', () => {
   const table = findTable(catalog, 1, 'owners')!;
   const tighter = { owners: { ...owners('string'), fields: [{ name: 'id', constraints: { maxLength: 1 } }] } };
-  const applies = (checked) => decide(tighter, checked).plans[0]!.can_apply;
+  const clean = { backfill: {}, conflicts: new Findings(table!), losses: new Findings(table!) };
+  const applies = ({ table: before, position }) => decide(tighter, { ...clean, before, position }).plans[0]!.can_apply;
   expect(applies({ table, position: 5 })).toBe(true);
   expect(applies({ table, position: 4 })).toBe(false);
   expect(applies({ table: { ...table }, position: 5 })).toBe(false);
