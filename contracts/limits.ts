@@ -6,6 +6,7 @@ export const DEFAULT_LIMITS = {
   rowBytes: MB,
   requestRows: 10_000,
   commitEvents: 100_000,
+  commitTables: 500,
   commitBytes: 128 * MB,
   jsonDepth: 64,
   filterTerms: 200,

@@ -45,6 +45,8 @@ export interface QueryRoute<Path extends string = string, Body = unknown, Query 
   Query
 > {
   access: 'user' | 'admin';
+  /** It answers even while the read models are behind what may have been acknowledged. */
+  whileBehind?: true;
   answer(call: Call<Path, Body, Query>, reader: Reader): Answer | Promise<Answer>;
 }
 

@@ -87,5 +87,8 @@ export class ReadStates {
 }
 
 function isCurrent(known: Known, checkpoint: Checkpoint<ProjectionState>): boolean {
-  return known.epoch === checkpoint.epoch && known.snapshot.position >= checkpoint.catalogPosition;
+  // Epochs count from 1 again after every read model has been dropped, but the lineage is then a new one.
+  const sameTables =
+    known.epoch === checkpoint.epoch && known.layout.placement.lineage === checkpoint.state.placement.lineage;
+  return sameTables && known.snapshot.position >= checkpoint.catalogPosition;
 }

@@ -43,7 +43,8 @@ export class QueryService {
       let state: ReadState | undefined;
       try {
         state = await this.states.current(tenant);
-        if (state && state.position >= wanted) return await this.answerAt(state, route, { ...call });
+        if (state && (state.position >= wanted || 'whileBehind' in route))
+          return await this.answerAt(state, route, { ...call });
         if (!state && (await this.services.journal.log.head(tenant)) === 0) throw notFound(`Site '${tenant}'`);
       } catch (error) {
         if (!isMissingObject(error)) throw error;

@@ -100,6 +100,8 @@ const verify = commandRoute({
     const id = await requestRebuild(database, tenant, { tables: null, verify: true });
     const comparison = (await replayEnds(services, call, id)) ? await takeComparison(database, id) : undefined;
     if (!comparison) throw unavailable('The comparison was cut short');
+    if ('failure' in comparison)
+      throw unavailable(`The log is intact, but could not be replayed: ${comparison.failure}`);
     const { differences } = comparison;
     const valid = differences.length === 0;
     const message = `The log is intact, ${valid ? 'and the read models equal' : 'but the read models differ from'} a replay`;

@@ -2,13 +2,14 @@ import { randomUUID } from 'node:crypto';
 import type { Authorizer } from '../../contracts/access/access.js';
 import type { Provider } from '../../contracts/catalog/entries.js';
 import { TABLES } from '../../contracts/catalog/entries.js';
-import { conflict, unauthorized } from '../../contracts/errors.js';
+import { tablesBuiltBy } from '../../contracts/catalog/table-count.js';
+import { conflict, tooLarge, unauthorized } from '../../contracts/errors.js';
 import { SYSTEM_ACTOR, type CommitDraft } from '../../contracts/events/commit.js';
 import type { Event } from '../../contracts/events/event.js';
 import { typeOf } from '../../contracts/events/registry.js';
 import { accessToSomeEdges } from '../../contracts/graphs/edge-access.js';
 import { principalFor, type Principal } from '../../contracts/identity/principal.js';
-import type { Limits } from '../../contracts/limits.js';
+import { describeLimit, type Limits } from '../../contracts/limits.js';
 import { isRowEvent } from '../../contracts/records/events.js';
 import type { Journal } from '../../event-log/journal.js';
 import { tooManyEvents, type Deciding, type Decision, type Need } from '../command.js';
@@ -180,6 +181,9 @@ export class Batch {
   private whyNotAppendable(events: readonly Event[]): Error | undefined {
     const { limits } = this.services;
     if (events.length > limits.commitEvents) return tooManyEvents(limits);
+    if (events.length > limits.commitTables && tablesBuiltBy(events) > limits.commitTables) {
+      return tooLarge(`This would create or change more tables at once than ${describeLimit(limits, 'commitTables')}`);
+    }
     // Row events come from one well-tested place, and are too many to check one by one.
     for (const event of events) {
       if (isRowEvent(event)) continue;

@@ -11,7 +11,4 @@ export interface Difference {
   examples: { row: string; problem: 'missing' | 'unexpected' | 'changed' }[];
 }
 
-export interface Comparison {
-  position: number;
-  differences: Difference[];
-}
+export type Comparison = { position: number; differences: Difference[] } | { failure: string };

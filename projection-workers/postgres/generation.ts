@@ -1,5 +1,6 @@
 import type { Catalog } from '../../contracts/catalog/catalog.js';
 import { TABLES, type Table } from '../../contracts/catalog/entries.js';
+import { tablesBuiltBy } from '../../contracts/catalog/table-count.js';
 import type { Commit } from '../../contracts/events/commit.js';
 import type { Sql, Transaction } from '../../platform/postgres/database.js';
 import type { Statement } from '../../platform/postgres/pipeline.js';
@@ -106,4 +107,13 @@ export async function listRelations(sql: Sql, layout: Layout): Promise<Map<strin
     values: [layout.schema],
   });
   return new Map(rows.map(([name, generation]) => [`${layout.schema}.${name ?? ''}`, Number(generation)]));
+}
+
+const ENOUGH_TABLES = 50;
+
+/** The first of these commits, and as many after it as one transaction has the locks for. */
+export function forOneTransaction(commits: Commit[]): Commit[] {
+  let tables = 0;
+  const over = commits.findIndex(({ events }, index) => (tables += tablesBuiltBy(events)) > ENOUGH_TABLES && index > 0);
+  return over < 0 ? commits : commits.slice(0, over);
 }

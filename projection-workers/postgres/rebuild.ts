@@ -16,7 +16,7 @@ import {
 import type { MongoProjection } from '../mongodb/projection.js';
 import { auditDefinitions } from './audit.js';
 import { findDifferences } from './differences.js';
-import { Generation, listRelations } from './generation.js';
+import { forOneTransaction, Generation, listRelations } from './generation.js';
 import { repointViews } from './views.js';
 
 export interface RebuildServices {
@@ -74,7 +74,7 @@ async function readTowards(journal: Journal, tenant: string, position: number, g
     commits: Math.min(READ_BATCH.commits, goal - position),
   });
   if (commits.length === 0) throw new Error(`The log of '${tenant}' ends before position ${goal}`);
-  return commits;
+  return forOneTransaction(commits);
 }
 
 async function resumeOrBegin(transaction: Transaction, request: RebuildRequest): Promise<Generation | undefined> {

@@ -11,12 +11,14 @@ import {
   LIVE,
   openRebuilds,
   READ_MIGRATIONS,
+  REBUILDING,
+  recordComparison,
   recordRebuildError,
   requestRebuild,
   type ProjectionState,
 } from '../../storage/postgres/read-control.js';
 import type { MongoWorker } from '../mongodb/worker.js';
-import { Generation, listRelations } from '../postgres/generation.js';
+import { forOneTransaction, Generation, listRelations } from '../postgres/generation.js';
 import { rebuild, type RebuildServices } from '../postgres/rebuild.js';
 import { dropUnusedRelations } from '../postgres/tidy.js';
 import { Inbox } from './inbox.js';
@@ -120,7 +122,7 @@ export class TenantWorker {
     if (this.stale || !this.live) this.live = await this.open();
     while (this.live && this.live.position < this.head && !this.stale && !stopping.aborted) {
       const before: Generation = this.live;
-      const commits = await this.inbox.take(before.position);
+      const commits = forOneTransaction(await this.inbox.take(before.position));
       if (commits.length === 0) throw new Error(`The log of '${this.tenant}' ends before position ${this.head}`);
       const after = await database.transaction((transaction) => before.apply(transaction, commits));
       this.live = after;
@@ -172,17 +174,29 @@ export class TenantWorker {
     while (!stopping.aborted) {
       const [request] = await openRebuilds(database, this.tenant);
       if (!request) return;
-      await rebuild(this.services, request);
+      await rebuild(this.services, request).catch(async (error: unknown) => {
+        // A verification that cannot be made must not stand in the way of the rebuilds behind it.
+        if (!request.verify || isLostRace(error) || error instanceof DatabaseUnavailable || isMissingObject(error))
+          throw error;
+        await database.runAll([
+          REBUILDING.remove(this.tenant),
+          recordComparison(request.id, { failure: messageOf(error) }),
+        ]);
+      });
       this.reopen();
     }
   }
 
   private async report(error: unknown, record: Statement): Promise<void> {
-    if (isCheckpointMoved(error) || sqlState(error) === SERIALIZATION_FAILURE) return;
+    if (isLostRace(error)) return;
     const { database, logger } = this.services;
     const outage = error instanceof DatabaseUnavailable;
     logger[outage ? 'warn' : 'error']({ err: error, tenant: this.tenant }, 'A projection failed, and will be retried');
     // The error is in the log already, and the next failure records it again.
     if (!outage) await database.run(record).catch(() => undefined);
   }
+}
+
+function isLostRace(error: unknown): boolean {
+  return isCheckpointMoved(error) || sqlState(error) === SERIALIZATION_FAILURE;
 }

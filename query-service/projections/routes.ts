@@ -25,6 +25,7 @@ export const PROJECTION_ROUTES: QueryRoute[] = [
     path: '/api/projections',
     summary: 'The position, lag and last error of each read model, and the progress of rebuilds',
     access: 'admin',
+    whileBehind: true,
     answer: async (_call, reader) => {
       const { database, journal, catalog, tenant } = reader;
       const live = await LIVE.read(database, tenant);

@@ -188,6 +188,14 @@ describe('create_schema', () => {
     );
   });
 
+  test('refuses more tables than one transaction of a read model could build', async () => {
+    const many = Array.from({ length: 501 }, (_, index) => ({ name: `t${index}`, schema: plain }));
+    const { body } = await (
+      await createApp(admin)
+    ).api.post('datatables/create_schema/?materialize=true', { resources: many });
+    expect(body).toMatchObject({ status_code: 413, message: expect.stringContaining('VARVE_MAX_COMMIT_TABLES') });
+  });
+
   test('creates tables that refer to each other', async () => {
     const app = await createApp(admin, { hens: referringTo('eggs'), eggs: referringTo('hens') });
     const operations = ['hens', 'eggs'].map((table) => ({ op: 'create', table, data: { id: 1, ref0: 1 } }));

@@ -175,9 +175,16 @@ test('a failing projection says so and skips nothing, while writes are still acc
     ).status,
   ).toBe(503);
 
-  await sql(varve.postgresUrl, `ALTER TABLE ${relation} DROP CONSTRAINT planted`);
-  await expect.poll(() => textsOf(app.rows('flat'))).toEqual(['stuck', 'next']);
-  expect((await admin.get('/api/projections/')).data[0]).toMatchObject({ lag: 0, error: null });
+  await varve.stop();
+  const again = await startVarve({ dataDir: varve.dataDir, env: { VARVE_PROJECTION_WAIT_MS: '300' } });
+  const operator = await adminOf(again);
+  const rows = appAt(operator, app.slug).rows('flat');
+  expect((await rows.get()).status).toBe(503);
+  expect((await operator.get('/api/projections/')).data[0]).toMatchObject({ lag: 2, error: expect.any(String) });
+
+  await sql(again.postgresUrl, `ALTER TABLE ${relation} DROP CONSTRAINT planted`);
+  await expect.poll(() => textsOf(rows)).toEqual(['stuck', 'next']);
+  expect((await operator.get('/api/projections/')).data[0]).toMatchObject({ lag: 0, error: null });
 });
 
 test('two command services share one log, past a late commit and an idle transaction', async () => {
