@@ -1,3 +1,4 @@
+import { Agent, get } from 'node:http';
 import autocannon from 'autocannon';
 import type { Api } from '../test/support/api.js';
 
@@ -35,4 +36,20 @@ export async function requestRate(api: Api, load: Load): Promise<number> {
     throw new Error(`${load.method} ${pathname} gave ${result.errors} errors and the statuses ${statuses.join(', ')}`);
   }
   return result.requests.total / ((result.finish.getTime() - result.start.getTime()) / 1000);
+}
+
+const agent = new Agent({ keepAlive: true });
+
+/** The parsed answer to a GET. `fetch` would add more time of its own than a short query takes. */
+export function getJson<Body>({ base, headers }: Api, path: string): Promise<Body> {
+  return new Promise((resolve, reject) => {
+    get(base + path, { agent, headers }, (response) => {
+      let text = '';
+      response.setEncoding('utf8').on('data', (chunk: string) => (text += chunk));
+      response.on('end', () => {
+        if (response.statusCode === 200) resolve(JSON.parse(text) as Body);
+        else reject(new Error(`GET ${path} gave ${text}`));
+      });
+    }).on('error', reject);
+  });
 }

@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { createApp, ok, type Api } from '../test/support/api.js';
 import { fill, medianMilliseconds, type Bench } from './bench.js';
 import { CATEGORIES, item, ITEMS } from './items.js';
+import { getJson } from './load.js';
 
 type Row = Record<string, unknown>;
 
@@ -38,7 +39,7 @@ export async function compareQueries(bench: Bench, provider: keyof typeof FORMS)
     key: string,
     query: (call: number) => [string, string, unknown[]],
   ): Promise<void> => {
-    const varve = async (call: number): Promise<Row[]> => (await ok(rows.get(query(call)[0]))).data as Row[];
+    const varve = async (call: number): Promise<Row[]> => (await getJson<{ data: Row[] }>(rows, query(call)[0])).data;
     const reference = async (call: number): Promise<Row[]> => {
       const [, text, values] = query(call);
       return (await sql.query<Row>({ name: work, text, values })).rows;
@@ -51,7 +52,7 @@ export async function compareQueries(bench: Bench, provider: keyof typeof FORMS)
     );
   };
 
-  await compare('Indexed filter, a page of 20 with its total', 200, 'id', (call) => [
+  await compare('Indexed filter, a page of 20 with its total', 1000, 'id', (call) => [
     `?category=${call % CATEGORIES}&ordering=-price&page_size=20`,
     `SELECT ${row}, (SELECT count(*) FROM reference WHERE ${category} = $1) FROM reference
       WHERE ${category} = $1 ORDER BY ${price} DESC, ${id} LIMIT 20`,
@@ -61,7 +62,7 @@ export async function compareQueries(bench: Bench, provider: keyof typeof FORMS)
   const depth = Math.floor(size * 0.9);
   const before = await ok(rows.get('', { limit: 20, offset: depth - 20 }));
   const { next_cursor: cursor } = (before.body as { pagination: { next_cursor: string } }).pagination;
-  await compare('Cursor page, nine tenths in', 200, 'id', () => [
+  await compare('Cursor page, nine tenths in', 1000, 'id', () => [
     `?cursor=${cursor}`,
     `SELECT ${row} FROM reference WHERE ${id} > $1 ORDER BY ${id} LIMIT 20`,
     [depth],

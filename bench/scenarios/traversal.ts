@@ -2,9 +2,10 @@
 import assert from 'node:assert/strict';
 import { createApp, ok } from '../../test/support/api.js';
 import { fill, medianMilliseconds, type Scenario } from '../bench.js';
+import { getJson } from '../load.js';
 
 const CHILDREN = 5;
-const CALLS = 200;
+const CALLS = 1000;
 
 const STAFF = {
   fields: [
@@ -41,8 +42,8 @@ export const scenario: Scenario = async (bench) => {
   // Each of these has three full levels below it: 155 rows.
   const rootFor = (call: number): number => 1 + ((call * 37) % Math.max(1, Math.floor(size / CHILDREN ** 3) - 1));
   const varve = async (call: number): Promise<{ id: number }[]> => {
-    const { body } = await ok(app.rows('staff').get(`${rootFor(call)}/?include=descendants&depth=3`));
-    return (body as { children: { id: number }[] }).children;
+    const path = `${rootFor(call)}/?include=descendants&depth=3`;
+    return (await getJson<{ children: { id: number }[] }>(app.rows('staff'), path)).children;
   };
   const reference = async (call: number): Promise<{ id: string }[]> =>
     (await sql.query<{ id: string }>({ name: 'descendants', text: DESCENDANTS, values: [rootFor(call)] })).rows.slice(
