@@ -7,6 +7,7 @@ import { PROVIDERS } from '../contracts/catalog/entries.js';
 import { DEFAULT_TENANT } from '../contracts/identity/users.js';
 import { FileStore } from '../platform/files/file-store.js';
 import { authenticateWith } from '../platform/http/authenticate.js';
+import { consoleEndpoint } from '../platform/http/console.js';
 import { healthEndpoints } from '../platform/http/health.js';
 import type { Endpoint } from '../platform/http/route.js';
 import { createServer } from '../platform/http/server.js';
@@ -130,7 +131,13 @@ async function start(
     await stores.durable.run({ text: 'SELECT 1' });
   });
   const docs = openApiEndpoints({ platform: health, command: COMMAND_ROUTES, query: QUERY_ROUTES });
-  const endpoints = [...health, ...docs, ...(commands?.endpoints ?? []), ...(queries?.endpoints ?? [])];
+  const endpoints = [
+    ...health,
+    consoleEndpoint(),
+    ...docs,
+    ...(commands?.endpoints ?? []),
+    ...(queries?.endpoints ?? []),
+  ];
   const server = await createServer({
     settings,
     logger,

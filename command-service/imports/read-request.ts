@@ -23,12 +23,15 @@ const FORMATS_BY_MEDIA_TYPE: [RegExp, Format][] = [
   [/^application\/(x-)?(ndjson|jsonl)/i, 'ndjson'],
 ];
 
-export function oneTable(table: Table, parts: readonly UploadedPart[], options: ReadOptions): TableImport[] {
+export function oneFile(
+  parts: readonly UploadedPart[],
+  options: ReadOptions,
+): Pick<TableImport, 'sources' | 'options'> {
   const [first, ...rest] = parts;
   const stray = parts.find(({ field }) => field !== undefined && field !== 'file');
   if (!first || stray)
     throw badRequest("The form must have the part 'file', and no other. Options go in the query string");
-  return [{ table, sources: [first, ...rest], options: { ...declaredBy(first), ...options } }];
+  return { sources: [first, ...rest], options: { ...declaredBy(first), ...options } };
 }
 
 /** Each file goes to the table that its part is named for. The text field `options` has each table's own options. */

@@ -59,7 +59,7 @@ export function principalFor(catalog: Catalog, credential: Credential, now = Dat
   return principalOf(catalog, user, now);
 }
 
-function principalOf(catalog: Catalog, user: User, now: number): Principal {
+export function principalOf(catalog: Catalog, user: User, now: number): Principal {
   const memberships = membershipsOf(catalog, user.id);
   const roles = liveRoles(catalog);
   const known = principals.get(user);

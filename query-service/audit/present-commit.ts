@@ -10,14 +10,19 @@ import { UNDECLARED_PREFIX } from '../../contracts/records/row.js';
 import { findField } from '../../contracts/schema/table-schema.js';
 import { presentActor } from '../history/actor.js';
 
-export function presentCommit(catalog: Catalog, { position, time, actor, requestId, hash, events }: Commit): object {
+export function presentCommit(
+  catalog: Catalog,
+  { position, time, actor, requestId, hash, events }: Commit,
+  maxEvents?: number,
+): object {
   return {
     position,
     time,
     ...presentActor(catalog, actor),
     request_id: requestId,
     hash,
-    events: events.map((event) => presentEvent(catalog, event)),
+    event_count: events.length,
+    events: events.slice(0, maxEvents).map((event) => presentEvent(catalog, event)),
   };
 }
 

@@ -27,6 +27,7 @@ const auditQuery = z.strictObject({
   after: z.coerce.number().int().min(0).default(0),
   since: instant.optional(),
   until: instant.optional(),
+  max_events: z.coerce.number().int().min(0).optional(),
   ordering: z.enum(['position', '-position']).default('position'),
 });
 type AuditQuery = z.infer<typeof auditQuery>;
@@ -40,7 +41,7 @@ export const AUDIT_ROUTES: QueryRoute[] = [
     query: auditQuery,
     answer: async ({ query }, reader) => {
       const { total, positions } = await findPositions(reader, query);
-      const commits = await presentCommits(reader, positions);
+      const commits = await presentCommits(reader, positions, query.max_events);
       return {
         body: success('Audit trail retrieved successfully', commits, { total, pagination: pagination(query, total) }),
       };
@@ -89,7 +90,11 @@ async function findPositions(reader: Reader, query: AuditQuery): Promise<{ total
   return { total: Number(counted[0]?.[0]), positions: rows.map(([position]) => Number(position)) };
 }
 
-async function presentCommits({ journal, tenant, catalog }: Reader, positions: readonly number[]): Promise<object[]> {
+async function presentCommits(
+  { journal, tenant, catalog }: Reader,
+  positions: readonly number[],
+  maxEvents: number | undefined,
+): Promise<object[]> {
   const commits = [];
   let bytes = 0;
   for await (const { commit, stored } of journal.entriesAt(tenant, positions)) {
@@ -97,7 +102,7 @@ async function presentCommits({ journal, tenant, catalog }: Reader, positions: r
     if (bytes > PAGE_BYTES && commits.length > 0) {
       throw badRequest('These commits are too large for one page. Ask for a smaller page_size.');
     }
-    commits.push(presentCommit(catalog, commit));
+    commits.push(presentCommit(catalog, commit, maxEvents));
   }
   return commits;
 }

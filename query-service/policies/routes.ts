@@ -7,7 +7,7 @@ import { pageOf, pageParameters } from '../../platform/http/paging.js';
 import { APP_PATH, success } from '../../platform/http/route.js';
 import { livePolicies, policyId, policyWithId, presentPolicy } from '../../policies/portable.js';
 import { queryRoute } from '../query.js';
-import { CHECK_ROUTE } from './check.js';
+import { CHECK_ROUTES } from './check.js';
 
 function finderOf(pattern = ''): (text: string) => boolean {
   try {
@@ -49,5 +49,5 @@ export const POLICY_ROUTES = [
       return { body: success('Policy retrieved successfully', presentPolicy(catalog, policy)) };
     },
   }),
-  CHECK_ROUTE,
+  ...CHECK_ROUTES,
 ];
