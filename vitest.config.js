@@ -17,8 +17,8 @@ function project(name, options) {
 }
 
 function suitesOnEachProvider() {
-  const files = readdirSync(join(import.meta.dirname, 'test/api'), { recursive: true }).map(
-    (file) => `test/api/${file}`,
+  const files = ['test/api', 'test/process', 'test/public'].flatMap((folder) =>
+    readdirSync(join(import.meta.dirname, folder), { recursive: true }).map((file) => `${folder}/${file}`),
   );
   const textOf = (file) => readFileSync(join(import.meta.dirname, file), 'utf8');
   return files.filter((file) => file.endsWith('.test.ts') && /PROVIDERS|onEachProvider/.test(textOf(file)));
@@ -41,6 +41,7 @@ export default defineConfig({
       project('services', { ...ownServers, globalSetup: ['test/support/python.ts', ...ownServers.globalSetup] }),
       project('mongodb', {
         ...sharedServer,
+        globalSetup: ['test/support/python.ts', ...sharedServer.globalSetup],
         include: ['test/mongodb/**/*.test.ts', ...suitesOnEachProvider()],
         env: { TEST_PROVIDERS: 'mongodb' },
       }),

@@ -24,8 +24,8 @@ export class Follower {
   checkpoint: MongoCheckpoint | undefined;
   private stale = false;
   private readonly inbox: Inbox;
-  /** Taken from the inbox, but past the leader. */
-  private early: Commit[] = [];
+  /** What follows the last batch: commits that were past the leader, or a read that overlaps the batch's write. */
+  private next: { after: number; commits: Promise<Commit[]> } | undefined;
   private readonly inTurn = pLimit(1);
 
   constructor(
@@ -106,9 +106,17 @@ export class Follower {
   }
 
   private async take(after: number, goal: number): Promise<Commit[]> {
-    const commits = this.early[0]?.position === after + 1 ? this.early : await this.inbox.take(after);
-    this.early = commits.slice(goal - after);
-    return this.required(commits.slice(0, goal - after), goal);
+    const { next } = this;
+    this.next = undefined;
+    const commits = await (next?.after === after ? next.commits : this.inbox.take(after));
+    const batch = this.required(commits.slice(0, goal - after), goal);
+    const [end, rest] = [after + batch.length, commits.slice(batch.length)];
+    if (rest.length > 0 || end < goal) {
+      this.next = { after: end, commits: Promise.resolve(rest.length > 0 ? rest : this.inbox.take(end)) };
+      // If it is ever needed, its failure is seen then.
+      this.next.commits.catch(() => undefined);
+    }
+    return batch;
   }
 
   private required(commits: Commit[], goal: number): Commit[] {

@@ -19,7 +19,9 @@ export function classOf(schema: TableSchema, { field, path }: Operand): ValueCla
 
 /** For an index, or a test that only narrows: MongoDB also follows a dotted path into each element of an array. */
 export function dottedPath({ field, path = [] }: Operand): string | undefined {
-  return path.some(isArrayIndex) || path.length > LONGEST_PATH ? undefined : [field, ...path].map(escapeKey).join('.');
+  // It may take any run of digits for a position, and an index refuses a document in which that is ambiguous.
+  const hasDigits = path.some((segment) => /^\d+$/.test(segment));
+  return hasDigits || path.length > LONGEST_PATH ? undefined : [field, ...path].map(escapeKey).join('.');
 }
 
 /** Null where the field or the path leads nowhere. `prefix` leads to the document, if it is inside another. */

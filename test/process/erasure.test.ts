@@ -2,13 +2,15 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { allow, createUser, PASSWORD, savePolicy, tablePolicy } from '../support/access.js';
 import { adminOf, Api, appAt, createApp, logIn, ok, positionOf, PROVIDERS, uniqueName } from '../support/api.js';
+import { startMongo } from '../support/mongo.js';
 import { sql, tablesHolding } from '../support/sql.js';
 import { runCli, startVarve, temporaryFolder, type Varve } from '../support/varve-process.js';
 
 let varve: Varve;
 let admin: Api;
 beforeAll(async () => {
-  varve = await startVarve();
+  const mongo = PROVIDERS.includes('mongodb') ? await startMongo() : undefined;
+  varve = await startVarve({ env: { VARVE_MONGODB_URL: mongo?.url } });
   admin = await adminOf(varve);
 });
 

@@ -1,10 +1,14 @@
-import { expect, test } from 'vitest';
+import { afterEach, expect, test } from 'vitest';
+import { createSite } from '../support/access.js';
 import { Api, appAt, createApp, ok, positionOf, uniqueName } from '../support/api.js';
 import { dropReadModels } from '../support/sql.js';
 import { startVarve } from '../support/varve-process.js';
 import { withMongo } from './mongodb-fixture.js';
 
 const { on, metric, traced, collectionOf, collectionsOf, collectionsHolding, differences } = withMongo();
+
+// A test that fails during an outage must not fail the next one.
+afterEach(() => on.mongo.restart());
 
 const schemaWith = (type = 'string', more = {}) => ({
   fields: [
@@ -99,6 +103,35 @@ test('an erasure leaves nothing in MongoDB, before a rebuild or after it', async
   expect((await rows.get()).data).toEqual([{ id: 1, value: '1', owner: null }]);
 });
 
+test('no index, and no size or depth that is accepted, makes MongoDB refuse a row', async () => {
+  const fields = [{ name: 'id', type: 'integer' }, ...['a', 'b', 'c'].map((name) => ({ name, type: 'any' }))];
+  const indexes = [
+    { fields: ['a', 'b'] },
+    { fields: ['a', 'c'], type: 'gin' },
+    ...['0', '01'].map((key) => ({ expression: `a->>'${key}'` })),
+  ];
+  const app = await createApp(on.admin, { things: { fields, primaryKey: 'id', indexes } }, 'mongodb');
+  const deep = Array.from({ length: 31 }).reduce((inner) => ({ down: [inner] }), 1);
+  const things = [
+    { id: 1, a: [{ 0: 1, '01': 1 }, 2], b: [3, 4], c: deep },
+    { id: 2, a: null, b: null, c: Array.from({ length: 250_000 }, () => 0.1) },
+  ];
+  expect((await app.rows('things').post('', things)).status).toBe(201);
+  expect(await traced(async () => (await app.rows('things').get()).data)).toEqual({ reply: things, by: 'mongodb' });
+});
+
+test('tenants whose tables have the same ids keep their own rows', async () => {
+  const tables = [];
+  for (const value of ['first', 'second']) {
+    const site = await createSite(on.admin);
+    const rows = (await createApp(site.admin, { notes: schemaWith() }, 'mongodb')).rows('notes');
+    await ok(rows.post('', { value }));
+    tables.push(rows);
+  }
+  const values = () => Promise.all(tables.map(async (rows) => (await rows.get()).data.map(({ value }) => value)));
+  expect(await traced(values)).toEqual({ reply: [['first'], ['second']], by: 'mongodb' });
+});
+
 test('verification names each document that differs from a replay, and a rebuild repairs it', async () => {
   const { app, table, expectFromMongo } = await notes(4);
   const collection = await collectionOf(table);
@@ -146,7 +179,7 @@ test.each(['stop', 'kill'])('after a %s of MongoDB, other tables go on, and its 
   expect((await inMongo.rows.get('', { as_of: position })).data).toHaveLength(3);
   expect([(await other.rows.post('', { value: '2' })).status, await other.values()]).toEqual([201, ['1', '2']]);
   expect(await status()).toMatchObject({ position: null, error: expect.stringContaining('not available') });
-  await expect.poll(() => metric('varve_projection_failing_tenants{projection="mongodb"}')).toBe(1);
+  await expect.poll(() => metric('varve_projection_failing_tenants{projection="mongodb"}')).toBeGreaterThan(0);
   expect(await metric('varve_projection_lag_commits{projection="mongodb"}')).toBeGreaterThanOrEqual(2);
   expect((await on.admin.post('/api/projections/rebuild/', { app: inMongo.app.slug })).status).toBe(202);
   expect((await differences())[0]).toMatchObject({ count: null, error: expect.stringContaining('not available') });
@@ -156,6 +189,15 @@ test.each(['stop', 'kill'])('after a %s of MongoDB, other tables go on, and its 
   await inMongo.expectFromMongo(['one', '2', '3', '4']);
   expect(await differences()).toEqual([]);
   await expect.poll(() => metric('varve_projection_failing_tenants{projection="mongodb"}')).toBe(0);
+});
+
+test('a MongoDB that hangs is taken for down', async () => {
+  const { rows, expectFromMongo } = await notes(1);
+  on.mongo.freeze(true);
+  const replies = await Promise.all([rows.post('', { value: '2' }), rows.get()]).finally(() => on.mongo.freeze(false));
+  expect(replies.map(({ status }) => status)).toEqual([202, 503]);
+  await expect.poll(status).toMatchObject({ lag: 0, error: null });
+  await expectFromMongo(['1', '2']);
 });
 
 test('a second node, started while MongoDB is down, shares the work and reads what either wrote', async () => {

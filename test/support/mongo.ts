@@ -16,6 +16,7 @@ const START_MS = 120_000;
 
 interface Running {
   stop(signal: NodeJS.Signals): Promise<void>;
+  freeze(isFrozen: boolean): void;
   start(): Promise<void>;
 }
 
@@ -38,7 +39,9 @@ export async function startMongo() {
     database: client.db(),
     stop: () => server.stop('SIGTERM'),
     kill: () => server.stop('SIGKILL'),
-    /** After `stop` or `kill`. */
+    /** Frozen, it keeps its connections open and answers nothing. */
+    freeze: (isFrozen: boolean) => server.freeze(isFrozen),
+    /** After `stop` or `kill`. Otherwise it does nothing. */
     restart: () => server.start(),
   };
 }
@@ -54,6 +57,7 @@ function asProcess(port: number): Running {
   let child: ReturnType<typeof spawn> | undefined;
   return {
     async start() {
+      if (child && !hasEnded(child)) return;
       rmSync(log, { force: true });
       const started = (child = spawn(binary, flags, { stdio: 'ignore' }));
       await once(started, 'spawn');
@@ -62,6 +66,7 @@ function asProcess(port: number): Running {
       await waitUntil(() => hasEnded(started) || isReady(), START_MS);
       if (!isReady()) throw new Error(`mongod did not start:\n${readIfPresent(log)?.slice(-4000) ?? 'no log'}`);
     },
+    freeze: (isFrozen) => child?.kill(isFrozen ? 'SIGSTOP' : 'SIGCONT'),
     async stop(signal) {
       if (!child || hasEnded(child)) return;
       child.kill(signal);
@@ -80,6 +85,7 @@ async function inContainer(port: number): Promise<Running> {
       if (!isRunning) await container.restart();
       isRunning = true;
     },
+    freeze: (isFrozen) => execFileSync('docker', [isFrozen ? 'pause' : 'unpause', container.getId()]),
     stop(signal) {
       const seconds = signal === 'SIGKILL' ? '0' : '30';
       execFileSync('docker', ['stop', '--time', seconds, container.getId()], { stdio: 'ignore' });
