@@ -29,12 +29,12 @@ export function withMongo() {
     metric,
     collectionsOf,
     /** Once any earlier one has been dropped. */
-    async collectionOf(table: Api) {
+    collectionOf: async (table: Api) => {
       await expect.poll(() => collectionsOf(table)).toHaveLength(1);
       return on.mongo.database.collection<any>((await collectionsOf(table))[0]!);
     },
     /** The reply, and the stores that answered its queries. */
-    async traced<Reply>(request: () => Promise<Reply>) {
+    traced: async <Reply>(request: () => Promise<Reply>) => {
       const stores = ['mongodb', 'history'];
       const counts = () => Promise.all(stores.map((by) => metric(`varve_mongodb_queries_total{answered_by="${by}"}`)));
       const before = await counts();
@@ -42,7 +42,7 @@ export function withMongo() {
       const after = await counts();
       return { reply, by: stores.filter((_, index) => after[index]! > before[index]!).join() };
     },
-    async collectionsHolding(text: string) {
+    collectionsHolding: async (text: string) => {
       const holding: string[] = [];
       for (const name of await names()) {
         const documents = await on.mongo.database.collection(name).find().toArray();

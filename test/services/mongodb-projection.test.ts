@@ -103,23 +103,6 @@ test('an erasure leaves nothing in MongoDB, before a rebuild or after it', async
   expect((await rows.get()).data).toEqual([{ id: 1, value: '1', owner: null }]);
 });
 
-test('no index, and no size or depth that is accepted, makes MongoDB refuse a row', async () => {
-  const fields = [{ name: 'id', type: 'integer' }, ...['a', 'b', 'c'].map((name) => ({ name, type: 'any' }))];
-  const indexes = [
-    { fields: ['a', 'b'] },
-    { fields: ['a', 'c'], type: 'gin' },
-    ...['0', '01'].map((key) => ({ expression: `a->>'${key}'` })),
-  ];
-  const app = await createApp(on.admin, { things: { fields, primaryKey: 'id', indexes } }, 'mongodb');
-  const deep = Array.from({ length: 31 }).reduce((inner) => ({ down: [inner] }), 1);
-  const things = [
-    { id: 1, a: [{ 0: 1, '01': 1 }, 2], b: [3, 4], c: deep },
-    { id: 2, a: null, b: null, c: Array.from({ length: 250_000 }, () => 0.1) },
-  ];
-  expect((await app.rows('things').post('', things)).status).toBe(201);
-  expect(await traced(async () => (await app.rows('things').get()).data)).toEqual({ reply: things, by: 'mongodb' });
-});
-
 test('tenants whose tables have the same ids keep their own rows', async () => {
   const tables = [];
   for (const value of ['first', 'second']) {
@@ -232,4 +215,22 @@ test.each([
   const { postgresUrl, masterKey } = on.varve;
   const env = { VARVE_MONGODB_URL: on.mongo.url, VARVE_POSTGRES_URL: postgresUrl, VARVE_MASTER_KEY: masterKey };
   await expect(startVarve({ env: { ...env, ...settings } })).rejects.toThrow(message);
+});
+
+// Last, since its large row would slow every later replay.
+test('no index, and no size or depth that is accepted, makes MongoDB refuse a row', async () => {
+  const fields = [{ name: 'id', type: 'integer' }, ...['a', 'b', 'c'].map((name) => ({ name, type: 'any' }))];
+  const indexes = [
+    { fields: ['a', 'b'] },
+    { fields: ['a', 'c'], type: 'gin' },
+    ...['0', '01'].map((key) => ({ expression: `a->>'${key}'` })),
+  ];
+  const app = await createApp(on.admin, { things: { fields, primaryKey: 'id', indexes } }, 'mongodb');
+  const deep = Array.from({ length: 31 }).reduce((inner) => ({ down: [inner] }), 1);
+  const things = [
+    { id: 1, a: [{ 0: 1, '01': 1 }, 2], b: [3, 4], c: deep },
+    { id: 2, a: null, b: null, c: Array.from({ length: 250_000 }, () => 0.1) },
+  ];
+  expect((await app.rows('things').post('', things)).status).toBe(201);
+  expect(await traced(async () => (await app.rows('things').get()).data)).toEqual({ reply: things, by: 'mongodb' });
 });
