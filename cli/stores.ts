@@ -1,10 +1,13 @@
 import type { Logger } from 'pino';
 import { Journal } from '../event-log/journal.js';
+import { KurrentConnection } from '../event-log/kurrent/connection.js';
+import { KurrentLog } from '../event-log/kurrent/kurrent-log.js';
 import { LOG_MIGRATIONS, PostgresLog } from '../event-log/postgres-log.js';
 import { KEY_MIGRATIONS, KeyStore } from '../platform/keys/key-store.js';
 import { Database } from '../platform/postgres/database.js';
 import { migrate } from '../platform/postgres/migrate.js';
 import type { Settings } from '../platform/settings.js';
+import { openInstallation } from './installation.js';
 
 export interface StoreOptions {
   settings: Settings;
@@ -33,6 +36,7 @@ export class Stores {
   readonly queries: Database;
   readonly keys: KeyStore;
   readonly journal: Journal;
+  private readonly kurrent: KurrentLog | undefined;
 
   /** `pollMs` is how soon this process learns of another one's appends. */
   constructor({ settings, logger, masterKey, postgresUrl }: StoreOptions, pollMs: number) {
@@ -46,16 +50,20 @@ export class Stores {
       statement_timeout: `${settings.limits.querySeconds}s`,
     });
     this.keys = new KeyStore(this.durable, masterKey);
-    this.journal = new Journal(new PostgresLog(this.durable, pollMs), this.keys);
+    const kurrentUrl = settings.VARVE_KURRENTDB_URL;
+    this.kurrent = kurrentUrl === undefined ? undefined : new KurrentLog(new KurrentConnection(kurrentUrl));
+    this.journal = new Journal(this.kurrent ?? new PostgresLog(this.durable, pollMs), this.keys);
   }
 
-  async open(): Promise<void> {
+  /** Gives the installation's id. */
+  async open(): Promise<string> {
     const [[encoding] = []] = await this.durable.run({ text: 'SHOW server_encoding' });
     if (encoding !== 'UTF8')
       throw new Error(`The PostgreSQL database must use the encoding UTF8, not ${encoding ?? ''}`);
     await migrate(this.durable, LOG_MIGRATIONS);
     await migrate(this.durable, KEY_MIGRATIONS);
     await this.keys.checkMasterKey();
+    return openInstallation(this.durable, this.kurrent);
   }
 
   async close(): Promise<void> {

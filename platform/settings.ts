@@ -35,6 +35,24 @@ const VARIABLES = z.object({
   VARVE_CERBOS_ADMIN_USER: z.string().optional(),
   VARVE_CERBOS_ADMIN_PASSWORD: z.string().optional(),
   VARVE_MONGODB_URL: z.string().optional(),
+  VARVE_KURRENTDB_URL: z
+    .string()
+    .regex(/^esdb(\+discover)?:\/\/./, 'must be a URL such as esdb://localhost:2113?tls=false')
+    .optional(),
+  VARVE_KAFKA_BROKERS: z
+    .string()
+    .transform((text) => text.split(/[\s,]+/).filter(Boolean))
+    .pipe(z.array(z.string().regex(/^[\w.-]+:\d{1,5}$/, 'must be host:port, with commas between several')).min(1))
+    .optional(),
+  VARVE_KAFKA_TOPIC: z
+    .string()
+    .regex(/^[\w.-]{1,200}$/, 'must be letters, digits, dots, hyphens and underscores')
+    .default('varve.commits'),
+  VARVE_KAFKA_PARTITIONS: count.default(12),
+  VARVE_KAFKA_TLS: z.stringbool().default(false),
+  VARVE_KAFKA_SASL: z.enum(['plain', 'scram-sha-256', 'scram-sha-512']).default('scram-sha-512'),
+  VARVE_KAFKA_USERNAME: z.string().optional(),
+  VARVE_KAFKA_PASSWORD: z.string().optional(),
   VARVE_S3_URL: z.string().optional(),
   VARVE_FILES_DIR: z.string().optional(),
   VARVE_SITES_DOMAIN: z.string().toLowerCase().default('sites.localhost'),
