@@ -25,6 +25,7 @@ import { LOGIN_MIGRATIONS } from '../storage/postgres/last-logins.js';
 import { Progress } from '../storage/postgres/progress.js';
 import { READ_MIGRATIONS } from '../storage/postgres/read-control.js';
 import { refuseUnfinishedRestore } from './backup/unfinished-restore.js';
+import { checkReadiness } from './readiness.js';
 import { Stores, type StoreOptions } from './stores.js';
 
 export type ServiceName = 'command' | 'projection' | 'query';
@@ -66,14 +67,17 @@ async function start(
 ): Promise<Omit<RunningServices, 'stop'>> {
   const { settings, logger, masterKey, postgresUrl, only } = options;
   const runs = (service: ServiceName): boolean => only === undefined || only === service;
-  const pollMs = only ? POLL_MS.apart : POLL_MS.together;
+  const brokers = settings.VARVE_KAFKA_BROKERS;
+  const apart = only !== undefined || brokers !== undefined;
+  const pollMs = apart ? POLL_MS.apart : POLL_MS.together;
   const metrics = new Metrics();
   const tokens = new Tokens(masterKey, oidcVerifier(settings));
 
-  const stores = new Stores(options, pollMs);
+  // A worker that Kafka feeds watches the log only for what Kafka fails to bring.
+  const stores = new Stores(options, brokers && only === 'projection' ? POLL_MS.together : pollMs, apart);
   onStop(() => stores.close());
   const { journal } = stores;
-  await stores.open();
+  const installation = await stores.open();
   await refuseUnfinishedRestore(stores.durable);
   await migrate(stores.durable, WRITE_MIGRATIONS);
   await migrate(stores.durable, READ_MIGRATIONS);
@@ -84,6 +88,13 @@ async function start(
   const mongo = mongoUrl ? (await import('./mongodb.js')).openMongo(mongoUrl, options, stores, metrics) : undefined;
   onStop(() => mongo?.close());
 
+  const kafka =
+    brokers && only !== 'query'
+      ? (await import('./kafka.js')).linkToKafka({ ...options, brokers, installation, stores, metrics })
+      : undefined;
+  const relay = runs('command') ? await kafka?.startRelay() : undefined;
+  onStop(() => relay?.stop());
+
   const authorizer = createAuthorizer({ ...options.cerbos, settings, logger });
   onStop(() => {
     authorizer.close();
@@ -93,7 +104,7 @@ async function start(
   if (runs('projection')) {
     const stopping = manyListeners();
     const services = { database: stores.projections, journal, progress, logger, stopping: stopping.signal };
-    const projections = new ProjectionService({ ...services, mongo: mongo?.projection }, metrics);
+    const projections = new ProjectionService({ ...services, mongo: mongo?.projection }, metrics, kafka?.delivery);
     onStop(() => {
       stopping.abort();
       return projections.stop();
@@ -127,9 +138,7 @@ async function start(
   if (!only)
     await progress.waitFor(DEFAULT_TENANT, await journal.log.head(DEFAULT_TENANT), settings.VARVE_PROJECTION_WAIT_MS);
 
-  const health = healthEndpoints(metrics, async () => {
-    await stores.durable.run({ text: 'SELECT 1' });
-  });
+  const health = healthEndpoints(metrics, () => checkReadiness(only, stores, authorizer));
   const docs = openApiEndpoints({ platform: health, command: COMMAND_ROUTES, query: QUERY_ROUTES });
   const endpoints = [
     ...health,

@@ -38,13 +38,16 @@ export class Stores {
   readonly journal: Journal;
   private readonly kurrent: KurrentLog | undefined;
 
-  /** `pollMs` is how soon this process learns of another one's appends. */
-  constructor({ settings, logger, masterKey, postgresUrl }: StoreOptions, pollMs: number) {
+  /**
+   * `pollMs` is how soon this process learns of another one's appends. With `apart`, the read models are flushed: another
+   * process cannot tell that a crash has set them back, and would answer without a write that was acknowledged.
+   */
+  constructor({ settings, logger, masterKey, postgresUrl }: StoreOptions, pollMs: number, apart = false) {
     const pool = (name: string, size: number, sessionSettings: Record<string, string>): Database =>
       new Database({ url: postgresUrl, name, size, settings: sessionSettings, logger });
     this.durable = pool('log', 8, { synchronous_commit: 'on' });
     this.writeModel = pool('write-model', 8, DERIVED);
-    this.projections = pool('projections', 8, DERIVED);
+    this.projections = pool('projections', 8, { ...DERIVED, synchronous_commit: apart ? 'on' : 'off' });
     this.queries = pool('queries', 10, {
       default_transaction_read_only: 'on',
       statement_timeout: `${settings.limits.querySeconds}s`,

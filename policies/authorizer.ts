@@ -41,6 +41,10 @@ export class CerbosAuthorizer implements Authorizer {
     return this.builtIn.start();
   }
 
+  requireHealthy(): Promise<void> {
+    return this.cerbos.requireHealthy();
+  }
+
   close(): void {
     this.cerbos.close();
   }

@@ -95,6 +95,12 @@ export class CerbosClient {
     }
   }
 
+  async requireHealthy(): Promise<void> {
+    await this.grpc.checkHealth({}, deadline()).catch(() => {
+      throw cannotAnswer();
+    });
+  }
+
   close(): void {
     for (const timer of this.retirements.values()) clearTimeout(timer);
     this.grpc.close();

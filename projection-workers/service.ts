@@ -1,4 +1,6 @@
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { straightFrom, type Delivery } from '../event-log/delivery.js';
 import type { Metrics } from '../platform/metrics.js';
 import { isMissingObject } from '../storage/postgres/checkpoints.js';
 import { LIVE, openRebuilds, REBUILDING } from '../storage/postgres/read-control.js';
@@ -6,10 +8,12 @@ import { TenantWorker, type WorkerServices } from './runner/tenant-worker.js';
 
 const REVIEW_EVERY_MS = 250;
 
-/** Runs a worker for each tenant, until `stopping` is aborted. */
+/** Runs a worker for each tenant that is delivered to it, until `stopping` is aborted. */
 export class ProjectionService {
   private readonly workers = new Map<string, TenantWorker>();
-  private readonly unsubscribe: (() => void)[];
+  private readonly dismissals = new Map<string, AbortController>();
+  private readonly leaving = new Set<Promise<void>>();
+  private readonly stopDelivery: () => Promise<void> | void;
   private readonly reviewing: Promise<void>;
   private rebuildLag = 0;
   private failing = 0;
@@ -17,16 +21,14 @@ export class ProjectionService {
   constructor(
     private readonly services: WorkerServices,
     metrics: Metrics,
+    delivery: Delivery = straightFrom(services.journal),
   ) {
-    const { journal, progress } = services;
-    this.unsubscribe = [
-      journal.onAppend((tenant, entries) => {
-        this.workerOf(tenant).deliver(entries);
-      }),
-      journal.log.subscribe((tenant, head) => {
-        this.workerOf(tenant).wake(head);
-      }),
-    ];
+    const { progress } = services;
+    this.stopDelivery = delivery({
+      wake: (tenant, head) => this.workerOf(tenant).wake(head),
+      deliver: (tenant, entries) => this.workerOf(tenant).deliver(entries),
+      keepOnly: (isKept) => this.keepOnly(isKept),
+    });
     this.reviewing = this.keepReviewing();
     const ofMongo = (measure: (worker: TenantWorker) => number | undefined): [string, number][] =>
       services.mongo
@@ -50,9 +52,21 @@ export class ProjectionService {
   }
 
   async stop(): Promise<void> {
-    for (const unsubscribe of this.unsubscribe) unsubscribe();
-    await this.reviewing;
-    await Promise.all([...this.workers.values()].map((worker) => worker.idle()));
+    this.keepOnly(() => false);
+    await this.stopDelivery();
+    await Promise.all([this.reviewing, ...this.leaving]);
+  }
+
+  /** A dismissed worker finishes the batch in hand. A rebuild goes on wherever its tenant goes. */
+  private keepOnly(isKept: (tenant: string) => boolean): void {
+    for (const [tenant, worker] of this.workers) {
+      if (isKept(tenant)) continue;
+      this.dismissals.get(tenant)?.abort();
+      this.dismissals.delete(tenant);
+      this.workers.delete(tenant);
+      const left = worker.idle().finally(() => this.leaving.delete(left));
+      this.leaving.add(left);
+    }
   }
 
   private async keepReviewing(): Promise<void> {
@@ -68,7 +82,7 @@ export class ProjectionService {
 
   private async review(): Promise<void> {
     const { database } = this.services;
-    const positionsBefore = new Map([...this.workers].map(([tenant, { position }]) => [tenant, position]));
+    const before = [...this.workers].map(([tenant, worker]) => ({ tenant, worker, position: worker.position }));
     const [checkpoints, rebuilds] = await Promise.all([LIVE.readMany(database), openRebuilds(database)]).catch(
       (error: unknown) => {
         if (!isMissingObject(error)) throw error;
@@ -76,18 +90,26 @@ export class ProjectionService {
       },
     );
     const rebuilding = new Set(rebuilds.map(({ tenant }) => tenant));
-    for (const [tenant, position] of positionsBefore) {
-      this.workerOf(tenant).review(checkpoints?.get(tenant), position, rebuilding.has(tenant));
+    for (const { tenant, worker, position } of before) {
+      worker.review(checkpoints?.get(tenant), position, rebuilding.has(tenant));
     }
     const replayed = rebuilds.length > 0 ? await REBUILDING.readMany(database) : undefined;
-    const lags = [...rebuilding].map((tenant) => this.workerOf(tenant).head - (replayed?.get(tenant)?.position ?? 0));
+    const lags = [...rebuilding].map(
+      (tenant) => (this.workers.get(tenant)?.head ?? 0) - (replayed?.get(tenant)?.position ?? 0),
+    );
     this.rebuildLag = lags.reduce((sum, lag) => sum + Math.max(0, lag), 0);
     this.failing = [...(checkpoints?.values() ?? [])].filter(({ error }) => error !== null).length;
   }
 
   private workerOf(tenant: string): TenantWorker {
-    let worker = this.workers.get(tenant);
-    if (!worker) this.workers.set(tenant, (worker = new TenantWorker(tenant, this.services)));
+    const known = this.workers.get(tenant);
+    if (known) return known;
+    const dismissal = new AbortController();
+    setMaxListeners(0, dismissal.signal);
+    if (this.services.stopping.aborted) dismissal.abort();
+    const worker = new TenantWorker(tenant, { ...this.services, stopping: dismissal.signal });
+    this.dismissals.set(tenant, dismissal);
+    this.workers.set(tenant, worker);
     return worker;
   }
 }
