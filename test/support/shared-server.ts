@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import type { TestProject } from 'vitest/node';
+import { startKurrent } from './kurrent.js';
 import { startMongo } from './mongo.js';
 import { cleanUp, startVarve, type Varve } from './varve-process.js';
 
@@ -15,7 +16,10 @@ export default async function startSharedServer(project: TestProject) {
   try {
     const mongoUrl = project.name === 'mongodb' ? (await startMongo()).url : undefined;
     const { url, dataDir, adminPassword, postgresUrl, masterKey, logFile } = await startVarve({
-      env: { VARVE_MONGODB_URL: mongoUrl },
+      env: {
+        VARVE_MONGODB_URL: mongoUrl,
+        VARVE_KURRENTDB_URL: project.name === 'kurrentdb' ? (await startKurrent()).url : undefined,
+      },
     });
     project.provide('mongoUrl', mongoUrl);
     project.provide('varve', { url, dataDir, adminPassword, postgresUrl, masterKey, logFile });
