@@ -16,7 +16,13 @@ export const PAGE_OPTIONS = ['page', 'page_size', 'limit', 'offset', '_start', '
 export const AGGREGATE_OPTIONS = ['_aggregate', '_group_by', '_having'];
 export const GRAPH_OPTIONS = ['include', 'depth', 'format', 'graph_types', 'relationship_type', 'algorithm'];
 
-export const GET_OPTIONS: ReadonlySet<string> = new Set([...TIME_OPTIONS, ...SHAPE_OPTIONS, ...GRAPH_OPTIONS]);
+export const GET_OPTIONS: ReadonlySet<string> = new Set([
+  ...TIME_OPTIONS,
+  ...SHAPE_OPTIONS,
+  ...GRAPH_OPTIONS,
+  // It means nothing here, but the Python SDK's `get(id).first()` sends it.
+  'page_size',
+]);
 export const LIST_OPTIONS: ReadonlySet<string> = new Set([
   ...GET_OPTIONS,
   ...FILTER_OPTIONS,
