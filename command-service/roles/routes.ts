@@ -67,6 +67,7 @@ export const ROLE_ROUTES = [
     method: 'DELETE',
     path: APP_ROLE_PATHS,
     summary: 'Delete an app role',
+    docs: { answers: { 200: 'Success' } },
     access: 'admin',
     query: z.strictObject({ remove_child_roles: flag.default(false) }),
     handle: ({ params, query }, { execute }) =>
@@ -111,6 +112,7 @@ export const ROLE_ROUTES = [
     method: 'DELETE',
     path: '/api/roles/:role',
     summary: 'Delete a site role and its memberships',
+    docs: { answers: { 200: 'Success' } },
     access: 'admin',
     handle: ({ params }, { execute }) =>
       execute(

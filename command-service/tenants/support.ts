@@ -60,6 +60,7 @@ export const SUPPORT_ROUTES = [
     method: 'DELETE',
     path: '/api/support-grants/:id',
     summary: 'Revoke a support grant, and the tokens issued under it',
+    docs: { answers: { 200: 'Success' } },
     access: 'admin',
     handle: ({ params }, { execute }) =>
       execute(

@@ -43,6 +43,7 @@ export const API_KEY_ROUTES = [
     method: 'DELETE',
     path: '/api/users/:username/api-keys/:id',
     summary: 'Revoke an API key',
+    docs: { answers: { 200: 'Success' } },
     access: 'user',
     handle: ({ params }, { execute }) =>
       execute(

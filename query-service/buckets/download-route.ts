@@ -56,6 +56,7 @@ export const DOWNLOAD_ROUTE = openRoute({
   method: 'GET',
   path: `${OBJECTS_PATH}/*`,
   summary: 'Download an object, or with metadata=true describe it',
+  docs: { headers: ['If-None-Match', 'Range'], answers: { 200: '*/*', 206: '*/*', 304: null, 416: null } },
   access: 'optional',
   query: z.object({ metadata: flag.default(false) }),
   async answer({ params, query, request }, visitor) {
