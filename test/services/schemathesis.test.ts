@@ -25,9 +25,6 @@ const DATASTORE = /\/datastores\//;
 
 const NAMED = 'app datasource table username role slug bucket key name path'.split(' ');
 const EXISTING = { ...Object.fromEntries(NAMED.map((name) => [name, 'thing'])), id: '1', other: '2' };
-// A later position is waited for, and then rightly answered with 503.
-const REACHED = '"header.Varve-Min-Position" = "1"';
-
 const isPlain = (path) => !CONTAINER.test(path) && !DATASTORE.test(path);
 const RUNS = [
   { name: 'reads', takes: (method, path) => method === 'get' && !DATASTORE.test(path) },
@@ -53,14 +50,19 @@ function documentWith(takes) {
     const operations = Object.entries(item).filter(([method]) => takes(method, path));
     return NEVER.test(path) || operations.length === 0 ? [] : [[path, Object.fromEntries(operations)]];
   });
-  return { ...document, paths: Object.fromEntries(paths) };
+  // A position that is not reached is waited for, and then rightly answered with 503. Another header takes its place.
+  const parameters = {
+    ...document.components.parameters,
+    'Varve-Min-Position': { name: 'X-Request-Id', in: 'header', schema: { type: 'string' } },
+  };
+  return { ...document, paths: Object.fromEntries(paths), components: { ...document.components, parameters } };
 }
 
 test.each(RUNS)('$name', { timeout: 60_000 * Number(FUZZ_EXAMPLES) }, async ({ takes, parameters = EXISTING }) => {
   const { url, admin } = await furnishedSite(operator);
   const cwd = temporaryFolder();
   const settings = Object.entries(parameters).map(([name, value]) => `"path.${name}" = "${value}"`);
-  writeFileSync(join(cwd, 'schemathesis.toml'), ['[parameters]', REACHED, ...settings].join('\n'));
+  writeFileSync(join(cwd, 'schemathesis.toml'), ['[parameters]', ...settings].join('\n'));
   writeFileSync(join(cwd, 'openapi.json'), stringifyJson(documentWith(takes)));
   const options = {
     url,
