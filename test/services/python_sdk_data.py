@@ -121,7 +121,7 @@ def edges():
 
     head = staff().get(1).include("descendants").format("tree").types(["manager"]).depth(2).first()
     assert head["children"][0]["children"][0]["name"] == "Hand", head
-    graph = staff().format("graph").first()
+    graph = staff().format("graph").execute()["data"]
     assert (len(graph["nodes"]), len(graph["edges"])) == (3, 2), graph
     assert staff().edges().delete([second["id"]]).execute()["deleted_count"] == 1
     assert staff().edges().count() == 1
