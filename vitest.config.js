@@ -45,6 +45,7 @@ export default defineConfig({
         include: ['test/mongodb/**/*.test.ts', ...suitesOnEachProvider()],
         env: { TEST_PROVIDERS: 'mongodb' },
       }),
+      project('console', ownServers),
       project('faults', { ...ownServers, fileParallelism: false }),
       project('fixtures', ownServers),
       project('package', { ...ownServers, testTimeout: 15 * MINUTE }),

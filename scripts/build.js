@@ -50,3 +50,8 @@ whenChanged('client', filesUnder('client'), () => {
   rmSync('dist/client', { recursive: true, force: true });
   run(COMPILER, '--noCheck', '--project', 'client');
 });
+whenChanged('console', ['package-lock.json', ...filesUnder('client'), ...filesUnder('console')], () => {
+  // Under a test runner's NODE_ENV, Vite would bundle React's slow development build.
+  process.env.NODE_ENV = 'production';
+  run('node_modules/vite/bin/vite.js', 'build', 'console');
+});
