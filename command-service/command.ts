@@ -100,6 +100,10 @@ export interface Command<Outcome = unknown> {
   respond(decision: Decision<Outcome>, catalog: Catalog): Answer;
 }
 
+export function tooManyBytes(limits: Limits): Refusal {
+  return tooLarge(`This change has more bytes than ${describeLimit(limits, 'commitBytes')}`);
+}
+
 export function tooManyEvents(limits: Limits): Refusal {
   return tooLarge(`This would make more changes at once than ${describeLimit(limits, 'commitEvents')}`);
 }

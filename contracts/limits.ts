@@ -12,6 +12,7 @@ export const DEFAULT_LIMITS = {
   filterTerms: 200,
   fields: 1000,
   pageSize: 10_000,
+  answerBytes: 128 * MB,
   relationDepth: 3,
   relationPaths: 5,
   populatedRows: 100_000,

@@ -1,8 +1,9 @@
 import type { Table } from '../../contracts/catalog/entries.js';
 import { sameJson, type Json } from '../../contracts/json/json.js';
+import { JsonMeter } from '../../contracts/json/size.js';
 import { RowCreated, RowDeleted, RowUpdated, type RowEvent } from '../../contracts/records/events.js';
 import type { Values } from '../../contracts/records/row.js';
-import { tooManyEvents, type DecisionContext } from '../command.js';
+import { tooManyBytes, tooManyEvents, type DecisionContext } from '../command.js';
 import { markPersonal } from '../erasure/personal.js';
 import { keyClaim, tombstoneClaim, type StoredRow } from '../write-model/claims.js';
 import { RowChanges } from '../write-model/row-state.js';
@@ -25,8 +26,11 @@ export class RowDraft {
   readonly touched = new Map<string, Touched>();
   /** The operation that changes are now being made for. */
   origin: number | undefined;
+  /** Defaults and stored values let a small request ask for a commit too large even to be written out. */
+  private readonly meter: JsonMeter;
 
   constructor(readonly context: DecisionContext) {
+    this.meter = new JsonMeter(context.limits.commitBytes);
     this.rows = new RowChanges(context.rows);
   }
 
@@ -75,6 +79,7 @@ export class RowDraft {
   record(table: Table, event: RowEvent): void {
     const { limits } = this.context;
     if (this.events.length >= limits.commitEvents) throw tooManyEvents(limits);
+    if (event.values && !this.meter.fits(event.values)) throw tooManyBytes(limits);
     const name = `${table.id}/${event.row}`;
     const earlier = this.touched.get(name);
     const current = event.version > 1 ? this.rows.row(table.id, event.row) : undefined;

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { tooLarge, unavailable } from '../../contracts/errors.js';
+import { unavailable } from '../../contracts/errors.js';
 import type { CommitDraft } from '../../contracts/events/commit.js';
 import { describeLimit } from '../../contracts/limits.js';
 import { encodeCommit, sealEvents } from '../../event-log/commit-codec.js';
@@ -9,6 +9,7 @@ import type { Entry } from '../../event-log/journal.js';
 import type { Database } from '../../platform/postgres/database.js';
 import { migrate } from '../../platform/postgres/migrate.js';
 import { isCheckpointMoved, isMissingObject } from '../../storage/postgres/checkpoints.js';
+import { tooManyBytes } from '../command.js';
 import { WRITE_MIGRATIONS } from '../write-model/tables.js';
 import { WriteModel } from '../write-model/write-model.js';
 import { Batch, type BatchServices } from './batch.js';
@@ -95,7 +96,7 @@ export class TenantWriter {
     if (oversized) {
       // The others may have seen its effects, so they are decided again without it.
       queue.splice(queue.indexOf(oversized.waiting), 1);
-      oversized.waiting.reject(tooLarge(`This change has more bytes than ${describeLimit(limits, 'commitBytes')}`));
+      oversized.waiting.reject(tooManyBytes(limits));
       return;
     }
 

@@ -5,6 +5,11 @@ import type { Connection, PoolClient, Submittable } from 'pg';
 
 export type Parameter = string | number | boolean | null;
 
+/** Characters that results may still have. Once it is overdrawn rows are dropped, so its owner must look at it after. */
+export interface Allowance {
+  left: number;
+}
+
 export interface Statement {
   text: string;
   values?: readonly Parameter[];
@@ -12,6 +17,7 @@ export interface Statement {
   prepare?: boolean;
   /** It only reads, and takes next to no time, so it may share a round trip with others like it. */
   quick?: boolean;
+  allowance?: Allowance;
 }
 
 /** Cells arrive as PostgreSQL's text, so no value passes through a double or a `Date`. */
@@ -77,7 +83,9 @@ class Pipeline implements Submittable {
   }
 
   handleDataRow({ fields }: { fields: Cells }): void {
-    this.rows.push(fields);
+    const allowance = this.statements[this.results.length]?.allowance;
+    if (allowance) for (const cell of fields) allowance.left -= cell?.length ?? 0;
+    if (!allowance || allowance.left >= 0) this.rows.push(fields);
   }
 
   handleCommandComplete(): void {

@@ -14,6 +14,7 @@ import { fieldById } from '../../contracts/schema/table-schema.js';
 import { pageParameters, pagination, type PageRequest } from '../../platform/http/paging.js';
 import { rawSegment, success, TABLE_PATH } from '../../platform/http/route.js';
 import type { Cells } from '../../platform/postgres/pipeline.js';
+import { AnswerTooLarge } from '../../storage/answer-too-large.js';
 import { filterSql } from '../../storage/postgres/filter-sql.js';
 import { Parameters } from '../../storage/postgres/parameters.js';
 import { queryRoute, type QueryRoute, type Reader } from '../query.js';
@@ -69,7 +70,12 @@ async function selectVersions(
       (SELECT data FROM ${sql} b
        WHERE b._row = h._row AND b._version = h._version - 1 AND b.operation <> 'delete' AND ${where(visible, 'b')})
     ${from} ORDER BY _version LIMIT ${parameters.add(size)} OFFSET ${parameters.add((page - 1) * size)}`;
-  const [counted = [], rows = []] = await database.runAll([count, { text, values: parameters.values, prepare: true }]);
+  const allowance = { left: limits.answerBytes };
+  const [counted = [], rows = []] = await database.runAll([
+    count,
+    { text, values: parameters.values, prepare: true, allowance },
+  ]);
+  if (allowance.left < 0) throw new AnswerTooLarge(limits);
   const total = Number(counted[0]?.[0]);
   if ((page_size ?? total) > limits.pageSize) {
     throw badRequest(`This is more changes than ${describeLimit(limits, 'pageSize')}. Ask for a smaller page_size.`);

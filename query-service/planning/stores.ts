@@ -4,6 +4,6 @@ import type { Reader } from '../query.js';
 
 /** PostgreSQL holds every table's history, so it can answer any plan. MongoDB takes those that are its own. */
 export function storeFor(reader: Reader): RowStore {
-  const postgres = new PostgresRowStore(reader.database, reader.layout);
+  const postgres = new PostgresRowStore(reader.database, reader.layout, reader.settings.limits);
   return reader.mongo?.storeAt(reader, postgres) ?? postgres;
 }

@@ -11,12 +11,15 @@ import type { JsonObject } from '../../contracts/json/json.js';
 import { presentRow } from '../../contracts/records/present-row.js';
 import type { Values } from '../../contracts/records/row.js';
 import { fieldById } from '../../contracts/schema/table-schema.js';
+import { AnswerTooLarge } from '../../storage/answer-too-large.js';
 import type { Condition, Found, FoundRow, GroupPlan, RowPlan, RowSet, Sort } from '../../storage/row-store.js';
 import type { Reader } from '../query.js';
 import { following, keysetOf, withTieBreak } from './keyset.js';
 import { storeFor } from './stores.js';
 
 const STREAMED_PAGE = 1000;
+/** By how much a streamed page is cut when its rows turn out too large. */
+const PAGE_SHRINK = 20;
 
 export interface Moment {
   /** A position: see `positionAt`. */
@@ -106,7 +109,14 @@ class TableView {
     const keyset = keysetOf(this.table.schema, order);
     let start: Pick<RowPlan, 'offset' | 'after'> = { offset: 0 };
     for (;;) {
-      const { items } = await this.page(filter, { ...start, order, limit, count: false });
+      let items: FoundRow[];
+      try {
+        ({ items } = await this.page(filter, { ...start, order, limit, count: false }));
+      } catch (error) {
+        if (!(error instanceof AnswerTooLarge) || limit === 1) throw error;
+        limit = Math.ceil(limit / PAGE_SHRINK);
+        continue;
+      }
       const last = items.at(-1);
       if (last) yield items;
       if (!last || items.length < limit) return;

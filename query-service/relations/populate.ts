@@ -1,8 +1,10 @@
 // One query for each step of each relation, whatever the number of rows. So each step may be on another provider.
 import { badRequest, type Refusal } from '../../contracts/errors.js';
 import { getOwn, setOwn, type Json, type JsonObject } from '../../contracts/json/json.js';
+import { roughBytes } from '../../contracts/json/size.js';
 import { describeLimit } from '../../contracts/limits.js';
 import type { Values } from '../../contracts/records/row.js';
+import { AnswerTooLarge } from '../../storage/answer-too-large.js';
 import type { Reader } from '../query.js';
 import type { Branch } from './branches.js';
 import { visibleBuiltIns } from './built-ins.js';
@@ -16,6 +18,8 @@ export interface Parent {
   object: JsonObject;
   /** How many rows are nested in it. A shared row counts each time, since it is written out each time. */
   nested?: number;
+  /** About how many bytes it adds to the answer, counted the same way. A page's own rows are bounded by their store. */
+  bytes?: number;
 }
 
 export function pick(object: JsonObject, names: readonly string[] | undefined): JsonObject {
@@ -35,6 +39,8 @@ export async function populate(reader: Reader, branches: readonly Branch[], pare
     else await attachRows(reader, branch, parents);
     const nested = parents.reduce((sum, parent) => sum + (parent.nested ?? 0), 0);
     if (nested > reader.settings.limits.populatedRows) throw tooManyRows(reader);
+    const bytes = parents.reduce((sum, parent) => sum + (parent.bytes ?? 0), 0);
+    if (bytes > reader.settings.limits.answerBytes) throw new AnswerTooLarge(reader.settings.limits);
   }
 }
 
@@ -55,16 +61,17 @@ async function attachRows(reader: Reader, branch: Branch, parents: readonly Pare
     reached = reached.map((places) => [...new Set(places.flatMap((place) => onward[place] ?? []))]);
     rows = next;
   }
-  const children = rows.map((values): Parent => ({
-    values,
-    object: pick(branch.view?.present(values) ?? {}, branch.fields),
-  }));
+  const children = rows.map((values): Parent => {
+    const object = pick(branch.view?.present(values) ?? {}, branch.fields);
+    return { values, object, bytes: roughBytes(object) };
+  });
   await populate(reader, branch.branches, children);
   parents.forEach((parent, index) => {
     const own = (reached[index] ?? []).sort((left, right) => left - right).flatMap((place) => children[place] ?? []);
     const objects = own.map(({ object }) => object);
     setOwn(parent.object, branch.name, branch.relation.many ? objects : (objects[0] ?? null));
     parent.nested = own.reduce((sum, child) => sum + 1 + (child.nested ?? 0), parent.nested ?? 0);
+    parent.bytes = own.reduce((sum, child) => sum + (child.bytes ?? 0), parent.bytes ?? 0);
   });
 }
 

@@ -1,8 +1,10 @@
 import { badRequest, messageOf } from '../../contracts/errors.js';
 import { parseJson } from '../../contracts/json/json.js';
+import type { Limits } from '../../contracts/limits.js';
 import type { Values } from '../../contracts/records/row.js';
 import { sqlState, type Sql } from '../../platform/postgres/database.js';
 import type { Cells, Statement } from '../../platform/postgres/pipeline.js';
+import { AnswerTooLarge } from '../answer-too-large.js';
 import type { ArcPlan, Found, FoundArc, FoundRow, GroupPlan, RowPlan, RowStore } from '../row-store.js';
 import { findArcs } from './arcs-sql.js';
 import { storedDatetime, valuesOfColumns } from './cells.js';
@@ -20,6 +22,7 @@ export class PostgresRowStore implements RowStore {
   constructor(
     private readonly database: Sql,
     private readonly layout: Layout,
+    private readonly limits: Limits,
   ) {}
 
   async rows(plan: RowPlan): Promise<Found<FoundRow>> {
@@ -59,8 +62,17 @@ export class PostgresRowStore implements RowStore {
   }
 
   private async run({ text, values }: Statement, quick = false): Promise<Cells[]> {
+    const allowance = { left: this.limits.answerBytes };
     try {
-      return await this.database.run({ text, values, prepare: text.length <= LONGEST_PREPARED, quick });
+      const found = await this.database.run({
+        text,
+        values,
+        prepare: text.length <= LONGEST_PREPARED,
+        quick,
+        allowance,
+      });
+      if (allowance.left < 0) throw new AnswerTooLarge(this.limits);
+      return found;
     } catch (error) {
       // Such as a time zone that only Node knows, or an `array_agg` of more than 256 MB.
       const state = sqlState(error);

@@ -1,0 +1,183 @@
+// Each limit at its default, just within it and just past it, on a server with little memory.
+import { beforeAll, expect, test } from 'vitest';
+import { DEFAULT_LIMITS, limitSetting } from '../../contracts/limits.js';
+import { createSite } from '../support/access.js';
+import { adminOf, createApp, ok, type Api } from '../support/api.js';
+import { importPackage, zipOf } from '../support/modules.js';
+import { startVarve } from '../support/varve-process.js';
+
+const HEAP_MB = 768;
+const MB = 1024 * 1024;
+const LONG = { timeout: 15 * 60_000 };
+const TEXT = { fields: [{ name: 'text', type: 'string' }] };
+
+let admin: Api;
+
+beforeAll(async () => {
+  const env = { NODE_OPTIONS: `--max-old-space-size=${HEAP_MB}`, VARVE_PROJECTION_WAIT_MS: '120000' };
+  admin = await adminOf(await startVarve({ env }));
+});
+
+const times = (length, make) => Array.from({ length }, (_, index) => make(index));
+const tableOf = async (schema, provider?) => (await createApp(admin, { things: schema }, provider)).table('things');
+
+function expectRefused({ status, text }, limit) {
+  expect(text.slice(0, 2000)).toContain(limitSetting(limit));
+  expect([400, 413]).toContain(status);
+}
+
+/** `send(size)` makes a request of that size, give or take `slack`. The refusal comes first, so that it is survived. */
+async function expectLimit(limit, send, slack = 0) {
+  expectRefused(await send(DEFAULT_LIMITS[limit] + slack + 1), limit);
+  await ok(send(DEFAULT_LIMITS[limit] - slack));
+}
+
+test('bytes in a body', async () => {
+  const table = await tableOf(TEXT);
+  const rows = JSON.stringify(times(32, () => ({ text: 'x'.repeat(MB / 2 - 20) })));
+  await expectLimit('bodyBytes', (bytes) => table.post('data/', rows.padEnd(bytes)));
+});
+
+test('bytes in a row', async () => {
+  const table = await tableOf(TEXT);
+  await expectLimit('rowBytes', (bytes) => table.post('data/', { text: 'é'.repeat(bytes / 2) }), 40);
+});
+
+test('rows in a request', async () => {
+  const table = await tableOf(TEXT);
+  await expectLimit('requestRows', (rows) =>
+    table.post(
+      'data/',
+      times(rows, () => ({ text: 'x' })),
+    ),
+  );
+});
+
+test('nesting in JSON', async () => {
+  const table = await tableOf({ fields: [{ name: 'tree', type: 'array' }] });
+  const send = (depth) => table.post('data/', `{"tree":${'['.repeat(depth - 1)}${']'.repeat(depth - 1)}}`);
+  await expectLimit('jsonDepth', send);
+  expectRefused(await send(5_000_000), 'jsonDepth');
+});
+
+test('terms in a filter', async () => {
+  const table = await tableOf(TEXT);
+  const filter = (terms) => ({ or: times(terms, (n) => ({ text__contains: `${n}` })) });
+  await expectLimit('filterTerms', (terms) => table.get(`data/?${times(terms, (n) => `text__ne=${n}`).join('&')}`));
+  await expectLimit('filterTerms', (terms) => table.post('data/query/', { filters: filter(terms) }));
+  await expectLimit('filterTerms', (terms) => table.delete(`data/?filter=${JSON.stringify(filter(terms))}`));
+  expectRefused(await table.post('data/query/', { filters: filter(400_000) }), 'filterTerms');
+});
+
+test('fields in a table', async () => {
+  const { api } = await createApp(admin);
+  const schemaOf = (count) => ({ fields: times(count, (n) => ({ name: `f${n}`, type: 'boolean' })) });
+  await expectLimit('fields', (count) => api.post('datatables/', { name: 'wide', json_schema: schemaOf(count) }));
+  const row = Object.fromEntries(times(DEFAULT_LIMITS.fields, (n) => [`f${n}`, true]));
+  await ok(api.post('datatables/wide/data/', row));
+  expect((await api.get('datatables/wide/data/1/')).data).toMatchObject(row);
+});
+
+test('events in a commit', LONG, async () => {
+  const table = await tableOf(TEXT);
+  await ok(table.post('import/?format=csv', `text\n${'x\n'.repeat(DEFAULT_LIMITS.commitEvents + 1)}`));
+  await expectLimit('commitEvents', (events) => table.delete(`data/?filter={"_id__lte":${events}}`));
+  expect((await table.get('data/')).body.total).toBe(1);
+});
+
+test('bytes in a commit, which a small request can ask for', LONG, async () => {
+  const size = MB / 2;
+  const table = await tableOf({ fields: [{ name: 'text', type: 'string', default: 'x'.repeat(size) }] });
+  const send = (bytes) =>
+    table.post(
+      'data/',
+      times(Math.round(bytes / size), () => ({})),
+    );
+  expectRefused(await send(DEFAULT_LIMITS.requestRows * size), 'commitBytes');
+  await expectLimit('commitBytes', send, size);
+});
+
+test('bytes in an import', LONG, async () => {
+  const table = await tableOf(TEXT);
+  const line = Buffer.from(`${'x'.repeat(MB / 8 - 1)}\n`);
+  function* file(bytes) {
+    yield Buffer.from('text\n');
+    for (let left = bytes - 5; left > 0; left -= line.length) yield line.subarray(-Math.min(left, line.length));
+  }
+  await expectLimit('importBytes', async (bytes) => {
+    const body = ReadableStream.from(file(bytes));
+    const request = { method: 'POST', headers: table.headers, body, duplex: 'half' };
+    const response = await fetch(`${table.base}import/?format=csv`, request);
+    return { status: response.status, text: await response.text() };
+  });
+  expect((await table.get('data/?_count=true')).body.total).toBe(DEFAULT_LIMITS.importBytes / line.length);
+});
+
+test('bytes in an answer, though an export takes any', LONG, async () => {
+  const size = MB / 2;
+  const most = DEFAULT_LIMITS.answerBytes / size;
+  const app = await createApp(admin, {
+    things: { fields: [{ name: 'text', type: 'string', default: 'x'.repeat(size) }] },
+    marks: {
+      fields: [{ name: 'thing_id', type: 'integer' }],
+      foreignKeys: [{ fields: 'thing_id', reference: { resource: 'things', fields: '_id' } }],
+    },
+  });
+  const things = app.table('things');
+  for (let batch = 0; batch < 3; batch++)
+    await ok(
+      things.post(
+        'data/',
+        times(most / 2, () => ({})),
+      ),
+    );
+  await expectLimit('answerBytes', (bytes) => things.get('data/', { page_size: Math.round(bytes / size) }), 2 * size);
+
+  await ok(
+    app.rows('marks').post(
+      '',
+      times(DEFAULT_LIMITS.pageSize, () => ({ thing_id: 1 })),
+    ),
+  );
+  expectRefused(await app.rows('marks').get('?populate=thing'), 'answerBytes');
+  expect((await things.get('export/?format=ndjson&fields=_id')).text.trim().split('\n')).toHaveLength(1.5 * most);
+});
+
+async function sendPackage(files) {
+  const app = { slug: 'packed', name: 'Packed' };
+  const manifest = { format: 'taruvi-app-package', version: '1.0.0', package: { app_slug: app.slug }, modules: {} };
+  const archive = await zipOf({
+    'manifest.json': JSON.stringify(manifest),
+    'app/metadata.json': JSON.stringify(app),
+    'storage/metadata.json': JSON.stringify([{ name: 'b', slug: 'b' }]),
+    'storage/buckets/b.zip': await zipOf(Object.fromEntries(files.map((content, n) => [`file${n}`, content]))),
+  });
+  return importPackage((await createSite(admin)).admin, archive);
+}
+
+test('bytes in a package', LONG, async () => {
+  await expectLimit('packageBytes', (bytes) => sendPackage(times(4, (n) => Buffer.alloc(bytes / 4, n))), MB / 4);
+});
+
+test('files in a package', LONG, async () => {
+  await expectLimit('packageFiles', (count) => sendPackage(times(count, String)));
+});
+
+test('seconds for a query', async () => {
+  const { api } = await createApp(admin, { things: TEXT });
+  const query_text = `SELECT 1 FROM (SELECT generate_series(1, 1e15::bigint)) AS endless
+    WHERE clock_timestamp() > now() + {{ seconds }} * interval '1 second' LIMIT 1`;
+  await ok(api.post('analytics/queries/', { name: 'wait', connection_type: 'internal', query_text }));
+  const wait = (seconds) => api.post('analytics/queries/wait/execute/', { params: { seconds } });
+  const [, late] = await Promise.all([
+    ok(wait(DEFAULT_LIMITS.querySeconds - 3)),
+    wait(DEFAULT_LIMITS.querySeconds + 3),
+  ]);
+  expectRefused(late, 'querySeconds');
+});
+
+test('a pattern that would backtrack for ever is answered', async () => {
+  const table = await tableOf({ fields: [{ name: 'text', type: 'string', constraints: { pattern: '(a+)+b' } }] });
+  await ok(table.post('data/', { text: `${'a'.repeat(100_000)}b` }));
+  expect((await table.post('data/', { text: 'a'.repeat(100_000) })).status).toBe(400);
+});
