@@ -8,6 +8,7 @@ export const DEFAULT_LIMITS = {
   commitEvents: 100_000,
   commitTables: 500,
   commitBytes: 128 * MB,
+  loadedBytes: 256 * MB,
   jsonDepth: 64,
   filterTerms: 200,
   fields: 1000,

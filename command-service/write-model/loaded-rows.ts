@@ -5,7 +5,7 @@ import { fieldsIn } from '../../contracts/filters/filter.js';
 import { matches } from '../../contracts/filters/matches.js';
 import { parseJson } from '../../contracts/json/json.js';
 import type { Values } from '../../contracts/records/row.js';
-import type { Cells, Statement } from '../../platform/postgres/pipeline.js';
+import type { Allowance, Cells, Statement } from '../../platform/postgres/pipeline.js';
 import { readInIndexOrder } from '../../storage/postgres/each-page.js';
 import { filterSql } from '../../storage/postgres/filter-sql.js';
 import { Parameters } from '../../storage/postgres/parameters.js';
@@ -74,8 +74,8 @@ export class LoadedRows implements RowState {
     return this.allCounters.get(table) ?? NO_COUNTERS;
   }
 
-  /** One round trip for all of the look-ups. Gives undefined if everything is here already. */
-  load(lookups: readonly Lookup[], requests: readonly string[] = []): Promise<void> | undefined {
+  /** One round trip for all of the look-ups, or undefined if all are here. Past the allowance, nothing is kept. */
+  load(lookups: readonly Lookup[], requests: readonly string[] = [], allowance?: Allowance): Promise<void> | undefined {
     const withRows = new Set<string>();
     const bare = new Set<string>();
     const rows: (readonly [number, number])[] = [];
@@ -94,21 +94,22 @@ export class LoadedRows implements RowState {
     if (rows.length > 0) steps.push(this.rowStep(rows));
     if (requests.length > 0) steps.push(this.requestStep(requests));
     if (steps.length === 0) return undefined;
-    return this.runAll(steps.map(({ statement }) => statement)).then((results) => {
+    return this.runAll(steps.map(({ statement }) => ({ ...statement, allowance }))).then((results) => {
+      if (allowance && allowance.left < 0) return;
       steps.forEach((step, index) => {
         step.take(results[index] ?? []);
       });
     });
   }
 
-  async scan(request: Scan): Promise<StoredRow[]> {
+  async scan(request: Scan, allowance?: Allowance): Promise<StoredRow[]> {
     const { table, filter, limit, passing } = request;
     // PostgreSQL cannot judge a row whose filtered fields are stored in an earlier form.
     const since = sameFormSince(pastConversions(this.catalog, table.id), fieldsIn(filter));
     const rows: StoredRow[] = [];
     for (let afterRow: number | undefined = request.afterRow ?? 0; afterRow !== undefined && rows.length < limit;) {
       const size = since > 0 ? UNJUDGED_PAGE : limit;
-      const page = await this.candidates({ ...request, afterRow, limit: size }, since);
+      const page = await this.candidates({ ...request, afterRow, limit: size }, since, allowance);
       for (const row of page) if ((row.position ?? 0) >= since || matches(filter, row.values)) rows.push(row);
       afterRow = page[size - 1]?.id;
     }
@@ -117,7 +118,7 @@ export class LoadedRows implements RowState {
     return rows;
   }
 
-  private async candidates(request: Scan, since: number): Promise<StoredRow[]> {
+  private async candidates(request: Scan, since: number, allowance?: Allowance): Promise<StoredRow[]> {
     const { table, filter, afterRow = 0, limit, withDeleted, changedAfter = 0 } = request;
     const parameters = new Parameters();
     const text = `SELECT ${ROW_COLUMNS} FROM varve_write.rows r
@@ -127,7 +128,7 @@ export class LoadedRows implements RowState {
         AND CASE WHEN tenant = $1 AND table_id = $2 AND position >= ${parameters.add(since)}
           THEN ${filterSql(filter, { schema: table.schema, form: 'document', alias: 'r' }, parameters)} ELSE true END
       ORDER BY _row LIMIT ${parameters.add(limit)}`;
-    const found = await readInIndexOrder({ runAll: this.runAll }, { text, values: parameters.values });
+    const found = await readInIndexOrder({ runAll: this.runAll }, { text, values: parameters.values, allowance });
     return found.map((cells) => parseStoredRow(this.catalog, table.id, cells));
   }
 

@@ -71,7 +71,13 @@ export class Batch {
     const started = await this.startSome(queue);
     const lookups = started.map(({ progress }) => needOf(progress)).filter((need) => need?.kind === 'lookup');
     const requests = started.flatMap(({ request }) => request ?? []);
-    await (this.step.loaded.load(lookups, requests) ?? this.model.save());
+    const allowance = { left: this.services.limits.loadedBytes };
+    await (this.step.loaded.load(lookups, requests, allowance) ?? this.model.save());
+    if (allowance.left < 0) {
+      // Only a command that is too much by itself is refused, so the first goes on alone.
+      started.splice(1);
+      await this.step.loaded.load([], requests);
+    }
 
     const verdicts: Verdict[] = [];
     const { catalog } = this.step;
@@ -137,13 +143,16 @@ export class Batch {
     const need = needOf(started.progress);
     if (!need || !started.decider) return;
     const { loaded, catalog } = this.step;
-    const { tenant, journal, authorizer } = this.services;
+    const { tenant, journal, authorizer, limits } = this.services;
     let answer: unknown;
-    if (need.kind === 'lookup') await loaded.load([need]);
-    else if (need.kind === 'scan') answer = await loaded.scan(need);
+    const allowance = { left: limits.loadedBytes };
+    if (need.kind === 'lookup') await loaded.load([need], [], allowance);
+    else if (need.kind === 'scan') answer = await loaded.scan(need, allowance);
     else if (need.kind === 'commit') answer = await journal.commitAt(tenant, need.position);
     else if (need.kind === 'keys') answer = await journal.sealer.keyIds(tenant, need.subjects);
     try {
+      if (allowance.left < 0)
+        throw tooLarge(`The rows that this concerns have more bytes than ${describeLimit(limits, 'loadedBytes')}`);
       if (need.kind === 'access') {
         const { principal } = started;
         if (!principal) throw unauthorized('Authentication credentials were not provided');

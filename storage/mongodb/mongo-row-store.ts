@@ -3,9 +3,11 @@ import type { Logger } from 'pino';
 import { messageOf, queryTimeout, unavailable } from '../../contracts/errors.js';
 import { allOf } from '../../contracts/filters/filter.js';
 import { canonicalJson } from '../../contracts/json/json.js';
+import { roughBytes } from '../../contracts/json/size.js';
 import type { Limits } from '../../contracts/limits.js';
 import type { Values } from '../../contracts/records/row.js';
 import { DatabaseUnavailable, type Sql } from '../../platform/postgres/database.js';
+import { AnswerTooLarge } from '../answer-too-large.js';
 import type { Layout } from '../postgres/layout.js';
 import { printedQuery } from '../postgres/search-sql.js';
 import type { ArcPlan, Found, FoundArc, FoundRow, GroupPlan, RowPlan, RowStore, TextSearch } from '../row-store.js';
@@ -153,7 +155,7 @@ export class MongoRowStore implements RowStore {
     };
     const collection = (await connection.database()).collection(nameOf(root));
     const options = { maxTimeMS: limits.querySeconds * 1000, allowDiskUse: true, batchSize: BATCH_DOCUMENTS };
-    const answer = await read(sources, (stages) => collection.aggregate(stages, options).toArray());
+    const answer = await read(sources, (stages) => readAtMost(collection.aggregate(stages, options), limits));
     // To MongoDB a collection that is gone is an empty one, so the answer counts only if they are all still there.
     const intact = await Promise.all(
       [...tables].map(async ({ id }) => {
@@ -165,7 +167,7 @@ export class MongoRowStore implements RowStore {
 
   /** Returns if the history may answer in spite of this error. */
   private excuse(error: unknown): void {
-    if (error instanceof DatabaseUnavailable) throw error;
+    if (error instanceof DatabaseUnavailable || error instanceof AnswerTooLarge) throw error;
     if (isOutage(error)) throw unavailable('MongoDB, which holds this table, is not available. Try again shortly.');
     if (hasCode(error, TIME_LIMIT_EXCEEDED)) throw queryTimeout(this.services.limits);
     if (error instanceof BeyondMongo || [GAVE_UP, ...DROPPED_UNDER_THE_QUERY].some((code) => hasCode(error, code)))
@@ -173,4 +175,14 @@ export class MongoRowStore implements RowStore {
     // Such as a result past 16 MB, or an order by more than 32 keys.
     this.services.logger.warn({ cause: messageOf(error) }, 'MongoDB refused a query, so the history answered it');
   }
+}
+
+async function readAtMost(cursor: AsyncIterable<Document>, limits: Limits): Promise<Document[]> {
+  const documents: Document[] = [];
+  let bytes = 0;
+  for await (const document of cursor) {
+    if ((bytes += roughBytes(document)) > limits.answerBytes) throw new AnswerTooLarge(limits);
+    documents.push(document);
+  }
+  return documents;
 }

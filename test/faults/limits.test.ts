@@ -143,6 +143,22 @@ test('bytes in an answer, though an export takes any', LONG, async () => {
   expect((await things.get('export/?format=ndjson&fields=_id')).text.trim().split('\n')).toHaveLength(1.5 * most);
 });
 
+test('bytes of stored rows that one write concerns', LONG, async () => {
+  const size = MB / 2;
+  const table = await tableOf({ fields: [{ name: 'text', type: 'string', default: 'x'.repeat(size) }] });
+  const most = DEFAULT_LIMITS.loadedBytes / size;
+  for (let batch = 0; batch < 9; batch++)
+    await ok(
+      table.post(
+        'data/',
+        times(most / 8, () => ({})),
+      ),
+    );
+  const ids = (bytes) => times(Math.round(bytes / size), (n) => n + 1);
+  expectRefused(await table.delete('data/?filter={"_id__gt":0}'), 'loadedBytes');
+  await expectLimit('loadedBytes', (bytes) => table.delete(`data/?ids=${ids(bytes).join()}`), 2 * size);
+});
+
 async function sendPackage(files) {
   const app = { slug: 'packed', name: 'Packed' };
   const manifest = { format: 'taruvi-app-package', version: '1.0.0', package: { app_slug: app.slug }, modules: {} };
