@@ -161,7 +161,12 @@ test('bytes of stored rows that one write concerns', LONG, async () => {
 
 async function sendPackage(files) {
   const app = { slug: 'packed', name: 'Packed' };
-  const manifest = { format: 'taruvi-app-package', version: '1.0.0', package: { app_slug: app.slug }, modules: {} };
+  const manifest = {
+    format: 'taruvi-app-package',
+    version: '1.0.0',
+    package: { app_slug: app.slug, app_name: app.name },
+    modules: {},
+  };
   const archive = await zipOf({
     'manifest.json': JSON.stringify(manifest),
     'app/metadata.json': JSON.stringify(app),
