@@ -175,6 +175,15 @@ test('while Cerbos is down nothing new is allowed, and it comes back with every 
   expect(varve.childPid('cerbos')).not.toBe(cerbos);
 });
 
+test('a node that runs one service still documents every route', async () => {
+  const env = { VARVE_POSTGRES_URL: varve.postgresUrl, VARVE_MASTER_KEY: varve.masterKey };
+  const node = await startVarve({ env, args: ['--only', 'query'] });
+  const [there, here] = await Promise.all([node, varve].map(({ url }) => ok(new Api(url).get('/api/openapi.json'))));
+  expect(there.text).toBe(here.text);
+  expect((await new Api(node.url).get('/api/docs/')).status).toBe(200);
+  await node.stop();
+});
+
 test('a revocation holds at once on another node, which has a Cerbos of its own', async () => {
   const env = { VARVE_POSTGRES_URL: varve.postgresUrl, VARVE_MASTER_KEY: varve.masterKey };
   const node = await startVarve({ env, args: ['--only', 'query'] });
