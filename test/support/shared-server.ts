@@ -18,7 +18,7 @@ export default async function startSharedServer(project: TestProject) {
     const { url, dataDir, adminPassword, postgresUrl, masterKey, logFile } = await startVarve({
       env: {
         VARVE_MONGODB_URL: mongoUrl,
-        VARVE_KURRENTDB_URL: project.name === 'kurrentdb' ? (await startKurrent()).url : undefined,
+        VARVE_KURRENTDB_URL: process.env.TEST_LOG === 'kurrentdb' ? (await startKurrent()).url : undefined,
       },
     });
     project.provide('mongoUrl', mongoUrl);
