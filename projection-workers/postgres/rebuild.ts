@@ -6,7 +6,7 @@ import type { Database, Transaction } from '../../platform/postgres/database.js'
 import { catalogTableDefinitions } from '../../storage/postgres/catalog-table.js';
 import { Layout, type Placement } from '../../storage/postgres/layout.js';
 import {
-  closeRebuild,
+  closeRebuilds,
   LIVE,
   openRebuilds,
   REBUILDING,
@@ -128,7 +128,7 @@ async function finishAt(
 /** The live checkpoint is locked meanwhile, which holds up its worker but no reader. */
 async function takeOver(transaction: Transaction, journal: Journal, from: Generation): Promise<boolean> {
   const { tenant, epoch, state } = from.checkpoint;
-  const { id = '', tables = null } = state.rebuild ?? {};
+  const { tables = null } = state.rebuild ?? {};
   await lockRebuilds(transaction, tenant);
   const live = await LIVE.read(transaction, tenant, 'FOR UPDATE');
   if (tables && !live) {
@@ -150,7 +150,7 @@ async function takeOver(transaction: Transaction, journal: Journal, from: Genera
     REBUILDING.advance(built.checkpoint, built.checkpoint),
     LIVE.save({ ...built.checkpoint, state: { placement } }, 'replace'),
     REBUILDING.remove(tenant),
-    closeRebuild(id),
+    closeRebuilds(tenant, tables),
     ...repointViews(new Layout(tenant, placement), built.catalog, tables),
   );
   return true;

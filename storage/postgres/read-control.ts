@@ -69,8 +69,12 @@ export async function openRebuilds(sql: Sql, tenant?: string): Promise<RebuildRe
   }));
 }
 
-export function closeRebuild(id: string): Statement {
-  return { text: 'DELETE FROM varve_read.rebuilds WHERE id = $1', values: [id] };
+/** A rebuild meets every open request for the same tables or fewer, so a client's retries cost nothing. */
+export function closeRebuilds(tenant: string, tables: readonly number[] | null): Statement {
+  return {
+    text: `DELETE FROM varve_read.rebuilds WHERE tenant = $1 AND NOT verify AND ($2::jsonb = 'null' OR tables <@ $2)`,
+    values: [tenant, JSON.stringify(tables)],
+  };
 }
 
 export function recordComparison(id: string, comparison: Comparison): Statement {

@@ -224,6 +224,8 @@ test('a rebuild shows its progress, and goes on from there after a crash', async
   await expect
     .poll(async () => (await admin.get('/api/projections/')).body.rebuilds)
     .toMatchObject([{ purpose: 'rebuild', position: 12, lag: 0 }]);
+  for (const scope of [{}, { app: app.slug }])
+    await ok(admin.with({ prefer: 'respond-async' }).post('/api/projections/rebuild/', scope));
   const filled = await relationOf(varve.postgresUrl, 1, 'rows');
   // A row that no replay would make tells this table from one that was filled again from the start.
   await sql(varve.postgresUrl, `INSERT INTO ${filled} VALUES (99, 1, 99, 'marker')`);
@@ -232,4 +234,7 @@ test('a rebuild shows its progress, and goes on from there after a crash', async
   await varve.kill({ children: true });
   const again = await restart(varve, app.slug);
   await expect.poll(async () => (await again.app.rows('flat').get('?fields=id')).body.total).toBe(9);
+  // The later requests were met by the same rebuild, which leaves the marker in place.
+  expect((await (await adminOf(again.varve)).get('/api/projections/')).body.rebuilds).toEqual([]);
+  expect((await again.app.rows('flat').get('99/')).status).toBe(200);
 });
