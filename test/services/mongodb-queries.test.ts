@@ -47,7 +47,7 @@ const SALES = fc.sample(
       title: words,
       note: words,
       price: fc.integer({ min: -5000, max: 99_999 }).map((cents) => cents / 100),
-      huge: pick(...parseJson('[1e30, -1e30, 0.000000001, 9999999999999999999999999999999999]')),
+      huge: pick(1e30, -1e30, 1e-9, parseJson('9999999999999999999999999999999999')),
       day: moment.map((text) => text.slice(0, 10)),
       at: moment,
       more: pick(1, 2.5, 'a', '$title', true, [1, 'a'], { n: 1, tags: ['x'] }, { n: [1] }, [{ n: 1 }]),
