@@ -49,6 +49,7 @@ export async function serve({ only }: ServeOptions): Promise<never> {
         undo.push(await keepServerFile(folder.path, describe, logger));
       }
       console.log(`Varve is ready at ${services.url}${only ? ` (${only} only)` : ''}`);
+      if (!only) console.log(`Its console is at ${services.url}/console/`);
       await stopAsked;
     }
   } finally {
