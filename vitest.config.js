@@ -45,6 +45,11 @@ export default defineConfig({
         include: ['test/mongodb/**/*.test.ts', ...suitesOnEachProvider()],
         env: { TEST_PROVIDERS: 'mongodb' },
       }),
+      project('kurrentdb', {
+        ...sharedServer,
+        include: ['test/api/**/*.test.ts'],
+        env: { TEST_PROVIDERS: 'flat_table' },
+      }),
       project('console', ownServers),
       project('faults', { ...ownServers, fileParallelism: false }),
       project('fixtures', ownServers),

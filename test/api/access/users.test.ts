@@ -1,7 +1,7 @@
-import pg from 'pg';
 import { beforeAll, describe, expect, inject, test } from 'vitest';
 import { createSite, createUser, PASSWORD } from '../../support/access.js';
 import { adminOf, Api, createApp, ok, uniqueName } from '../../support/api.js';
+import { storedLog } from '../../support/stored-log.js';
 
 let site, admin, users, anyone;
 
@@ -292,12 +292,7 @@ describe('credentials', () => {
     );
     await ok(once(`${username}/`).put('', { last_name: username, password: PASSWORD }));
 
-    const sql = new pg.Client(inject('varve').postgresUrl);
-    await sql.connect();
-    const { rows } = await sql
-      .query('SELECT body FROM varve_log.commits WHERE tenant = $1', [site.slug])
-      .finally(() => sql.end());
-    const log = rows.map(({ body }) => String(body)).join();
+    const log = await storedLog(site.slug);
     const audit = (await admin.get('/api/audit/', { page_size: 1000 })).text;
     expect([log, audit]).toEqual(Array(2).fill(expect.stringContaining('PasswordChanged')));
     for (const secret of [username, PASSWORD, 'scrypt', key.split('.')[2]]) expect(log).not.toContain(secret);

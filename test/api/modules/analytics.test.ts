@@ -109,7 +109,7 @@ test("the role may read its app's views, and no other relation in the database",
   );
   expect(reachable).toEqual([{ relname: table.physical_table_name, writable: false }]);
   const history = await relationOf(server.postgresUrl, table.id, 'history', site.slug);
-  for (const relation of ['varve_log.commits', history]) {
+  for (const relation of [...(inject('kurrentUrl') ? [] : ['varve_log.commits']), 'varve_keys.keys', history]) {
     expect((await run(app, `SELECT * FROM ${relation}`)).body.message).toContain('permission denied');
   }
 });

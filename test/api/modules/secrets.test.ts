@@ -3,7 +3,7 @@ import { beforeAll, expect, inject, test } from 'vitest';
 import { allow, createSite, createUser, savePolicy } from '../../support/access.js';
 import { adminOf, createApp, ok } from '../../support/api.js';
 import { resourcePolicy } from '../../support/modules.js';
-import { sql } from '../../support/sql.js';
+import { storedLog } from '../../support/stored-log.js';
 
 const server = inject('varve');
 let site, admin, secrets, app;
@@ -82,10 +82,7 @@ test('neither a value nor a credential reaches the log, the audit trail or the o
   const saved = await ok(app.api.with({ 'idempotency-key': 'hook-it' }).post('functions/', definition));
   expect([saved.data.auth_config, saved.data.has_credential]).toEqual([{ type: 'bearer' }, true]);
 
-  const commits = await sql(server.postgresUrl, 'SELECT c::text AS text FROM varve_log.commits c WHERE tenant = $1', [
-    site.slug,
-  ]);
-  const log = commits.map(({ text }) => text).join('\n');
+  const log = await storedLog(site.slug);
   const audit = (await ok(admin.get('/api/audit/', { page_size: 1000 }))).text;
   for (const text of [log, audit]) expect(text).toContain('SecretCreated');
   for (const text of [log, audit, saved.text, readFileSync(server.logFile, 'utf8')])
