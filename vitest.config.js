@@ -43,6 +43,8 @@ export default defineConfig({
         ...sharedServer,
         globalSetup: ['test/support/python.ts', ...sharedServer.globalSetup],
         include: ['test/mongodb/**/*.test.ts', ...suitesOnEachProvider()],
+        // Only its first test depends on the provider, and the test of many machines does the same on MongoDB.
+        exclude: ['test/public/imports.test.ts'],
         env: { TEST_PROVIDERS: 'mongodb' },
       }),
       project('kurrentdb', {

@@ -88,7 +88,10 @@ export class GroupMember {
       this.share.assign((tenant) => partitions.includes(partitionOf(tenant)));
     };
     return new Promise((resolve, reject) => {
-      if (signal.aborted) return resolve();
+      if (signal.aborted) {
+        resolve();
+        return;
+      }
       signal.addEventListener('abort', () => resolve(), { signal: over });
       consumer.on('consumer.crash', ({ payload }) => reject(payload.error));
       consumer.on('consumer.group_join', ({ payload }) => {

@@ -61,7 +61,7 @@ test("a package's entries and bytes", async () => {
   const entries = Object.entries(files).filter(([path]) => path.endsWith('.json'));
   const good = Object.fromEntries(entries.map(([path, content]) => [path, JSON.parse(content.toString())]));
   await expectServedOrRefused(cases(garbledJson(good), 25), async ({ json }) => {
-    const changed = entries.map(([path]) => [path, JSON.stringify(json[path]) ?? '']);
+    const changed = entries.map(([path]) => [path, json[path] === undefined ? '' : JSON.stringify(json[path])]);
     return importPackage(admin, await zipOf({ ...files, ...Object.fromEntries(changed) }), { dry_run: 'true' });
   });
   await expectServedOrRefused(cases(fc.tuple(fc.nat(bytes.length - 1), fc.nat(255)), 25), ([at, byte]) =>

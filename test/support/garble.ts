@@ -3,13 +3,23 @@ import fc from 'fast-check';
 const SEED = Number(process.env.FUZZ_SEED ?? 1);
 const SCALE = Number(process.env.FUZZ_SCALE ?? 1);
 
-const MARKS = [...`()[]{}'"\\,.;:%*-+=<>!&|?$#@/ \n\0é𝒳`, '\ud800', '{{', '}}', '{%', '%}', '--', '/*', '__'];
+const MARKS = [
+  ...Array.from(`()[]{}'"\\,.;:%*-+=<>!&|?$#@/ \n\0é𝒳`),
+  '\ud800',
+  '{{',
+  '}}',
+  '{%',
+  '%}',
+  '--',
+  '/*',
+  '__',
+];
 const WORDS = ['__proto__', 'constructor', 'null', 'not ', '1e999', '-0', '9'.repeat(40)];
 const ODD_VALUES = [null, true, -1, 0.5, 1e300, '', ' ', '__proto__', '../x', 'x'.repeat(300), [], [null], [[]], {}];
 
 /** The same cases on every run, unless FUZZ_SEED says otherwise. FUZZ_SCALE multiplies their number. */
 export function cases<T>(arbitrary: fc.Arbitrary<T>, count: number) {
-  return fc.sample(arbitrary, { seed: SEED, numRuns: count * SCALE, unbiased: true });
+  return fc.sample(fc.noBias(arbitrary), { seed: SEED, numRuns: count * SCALE });
 }
 
 /** One of the good texts, with pieces of it cut, repeated, or replaced by marks and by pieces of the others. */

@@ -79,7 +79,7 @@ test('an unchanged schema gives no event, and a looser one reads no row', () => 
 test('rows that were checked ahead are read again only if they or their table have changed since', () => {
   const table = findTable(catalog, 1, 'owners')!;
   const tighter = { owners: { ...owners('string'), fields: [{ name: 'id', constraints: { maxLength: 1 } }] } };
-  const clean = { backfill: {}, conflicts: new Findings(table!), losses: new Findings(table!) };
+  const clean = { backfill: {}, conflicts: new Findings(table), losses: new Findings(table) };
   const applies = ({ table: before, position }) => decide(tighter, { ...clean, before, position }).plans[0]!.can_apply;
   expect(applies({ table, position: 5 })).toBe(true);
   expect(applies({ table, position: 4 })).toBe(false);
