@@ -1,9 +1,8 @@
-import type { Document } from 'mongodb';
+import { BSON, type Document } from 'mongodb';
 import type { Logger } from 'pino';
 import { messageOf, queryTimeout, unavailable } from '../../contracts/errors.js';
 import { allOf } from '../../contracts/filters/filter.js';
 import { canonicalJson } from '../../contracts/json/json.js';
-import { roughBytes } from '../../contracts/json/size.js';
 import type { Limits } from '../../contracts/limits.js';
 import type { Values } from '../../contracts/records/row.js';
 import { DatabaseUnavailable, type Sql } from '../../platform/postgres/database.js';
@@ -181,7 +180,7 @@ async function readAtMost(cursor: AsyncIterable<Document>, limits: Limits): Prom
   const documents: Document[] = [];
   let bytes = 0;
   for await (const document of cursor) {
-    if ((bytes += roughBytes(document)) > limits.answerBytes) throw new AnswerTooLarge(limits);
+    if ((bytes += BSON.calculateObjectSize(document)) > limits.answerBytes) throw new AnswerTooLarge(limits);
     documents.push(document);
   }
   return documents;

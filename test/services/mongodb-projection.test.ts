@@ -232,5 +232,5 @@ test('no index, and no size or depth that is accepted, makes MongoDB refuse a ro
     { id: 2, a: null, b: null, c: Array.from({ length: 250_000 }, () => 0.1) },
   ];
   expect((await app.rows('things').post('', things)).status).toBe(201);
-  expect(await traced(async () => (await app.rows('things').get()).data)).toEqual({ reply: things, by: 'mongodb' });
+  expect(await traced(async () => (await ok(app.rows('things').get())).data)).toEqual({ reply: things, by: 'mongodb' });
 });
