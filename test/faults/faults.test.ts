@@ -90,14 +90,15 @@ test(
     );
 
     const root = new Api(varve.url, endpoint.admin);
-    await expect.poll(async () => (await root.get('/api/projections/')).data?.[0].lag, { timeout: 120_000 }).toBe(0);
+    const status = async () => (await root.get('/api/projections/')).body;
+    await expect.poll(status, { timeout: 120_000 }).toMatchObject({ rebuilds: [] });
+    await expect.poll(async () => (await status()).data?.[0].lag, { timeout: 120_000 }).toBe(0);
+    // Found now, since a verification makes a newer copy of it for a while.
+    const transfers = await relationOf(varve.postgresUrl, 2, 'rows');
     expect(await findViolations(root, appAt(root, app.slug), history, since)).toEqual([]);
 
     // The checker must be able to fail: lose an acknowledged write, and make money out of nothing.
-    const [transfers, accounts] = await Promise.all([
-      relationOf(varve.postgresUrl, 2, 'rows'),
-      ok(appAt(root, app.slug).rows('accounts').post('', { balance: 1 })),
-    ]);
+    const accounts = await ok(appAt(root, app.slug).rows('accounts').post('', { balance: 1 }));
     await sql(varve.postgresUrl, `DELETE FROM ${transfers} WHERE _row = 1`);
     expect(await findViolations(root, appAt(root, app.slug), history, positionOf(accounts))).toEqual([
       expect.stringMatching(/was answered 20\d, but has 0 rows in transfers/),
