@@ -23,7 +23,8 @@ export const historyProjector: TableProjector = {
     if (before?.materialized) return;
     const relation = layout.history(after);
     const indexes = deferIndexes ? [subjectIndex(relation)] : historyIndexes(after, relation);
-    transaction.queue({ text: createHistoryRelation(relation) }, ...indexes.map(({ create }) => ({ text: create })));
+    const statements = [...createHistoryRelation(relation), ...indexes.map(({ create }) => create)];
+    transaction.queue(...statements.map((text) => ({ text })));
   },
 
   writeRows({ transaction, layout }, table, versions) {

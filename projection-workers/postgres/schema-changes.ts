@@ -31,7 +31,10 @@ export async function applySchemaChange(target: Target, { before, after, event }
     const [history, rows] = [layout.history(after), layout.rows(after)];
     if (TableSchemaChanged.is(event)) await copyHistory(target, before, after, event.backfill);
     else
-      statements.push(createHistoryRelation(history), `INSERT INTO ${history.sql} TABLE ${layout.history(before).sql}`);
+      statements.push(
+        ...createHistoryRelation(history),
+        `INSERT INTO ${history.sql} TABLE ${layout.history(before).sql}`,
+      );
     statements.push(...indexAndAnalyze(history, historyIndexes(after, history)));
     if (after.provider !== 'mongodb') {
       statements.push(createRowsRelation(after, rows), fillRows(after, rows, history));
@@ -65,7 +68,7 @@ async function copyHistory(
 ): Promise<void> {
   const [from, to] = [layout.history(before).sql, layout.history(after)];
   const convert = keepingLosses(conversionOf(before.schema, after.schema, backfill) ?? ((_row, values) => values));
-  transaction.queue({ text: createHistoryRelation(to) });
+  transaction.queue(...createHistoryRelation(to).map((text) => ({ text })));
   await eachPage(
     transaction,
     ([row, version] = ['0', '0'], limit) => ({

@@ -20,11 +20,14 @@ export function createRowsRelation(table: Table, { sql, form }: Relation): strin
   return `CREATE TABLE ${sql} (${identity}, ${columns.join(', ')}) WITH (fillfactor = 90)`;
 }
 
-export function createHistoryRelation({ sql }: Relation): string {
-  return `CREATE TABLE ${sql} (
+export function createHistoryRelation({ sql }: Relation): string[] {
+  const create = `CREATE TABLE ${sql} (
     _row bigint, valid_from bigint NOT NULL, valid_to bigint, time timestamptz NOT NULL, _version integer,
     operation text NOT NULL, actor text NOT NULL, data jsonb NOT NULL, personal jsonb,
     PRIMARY KEY (_row, _version))`;
+  // The planner takes a field to have as many values as `data` has, and would sort whole versions to group them.
+  // 200 is its own guess for what it knows nothing about. A hash that outgrows the guess spills to disk.
+  return [create, `ALTER TABLE ${sql} ALTER data SET (n_distinct = 200)`];
 }
 
 /** Keys and foreign keys are indexed without being asked. One that begins another key shares that key's index. */
