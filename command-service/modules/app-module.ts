@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import type { Catalog } from '../../contracts/catalog/catalog.js';
 import { appNamed, nameInApp, type App } from '../../contracts/catalog/entries.js';
 import { conflict } from '../../contracts/errors.js';
-import { found, type Defined, type Definitions } from '../../contracts/modules/definitions.js';
+import { entryInApp, type Defined, type Definitions } from '../../contracts/modules/definitions.js';
 import { APP_PATH, successAndBare } from '../../platform/http/route.js';
 import { slugFor } from '../apps/decide-apps.js';
 import { CatalogDraft, catalogCommand } from '../catalog-draft.js';
@@ -34,8 +34,8 @@ export function appModuleRoutes<Fields extends InApp, Body extends { name: strin
   const { noun, kind } = module;
   const path = `${APP_PATH}/${collection}` as typeof APP_PATH;
   const entryPath = `${path}/:slug` as `${typeof APP_PATH}/:slug`;
-  const entryAt = (catalog: Catalog, { app, slug }: { app: string; slug: string }): Defined<Fields> =>
-    found(catalog.named(kind, nameInApp(appNamed(catalog, app).id, slug)), `${noun} '${slug}'`);
+  const entryAt = (catalog: Catalog, address: { app: string; slug: string }): Defined<Fields> =>
+    entryInApp(catalog, kind, noun, address);
   const shown = ({ catalog }: CatalogDraft, entry: Defined<Fields>, verb: string): object =>
     successAndBare(`${noun} ${verb} successfully`, module.present(catalog, entry));
   return [

@@ -1,8 +1,7 @@
 import { z } from 'zod';
 import { put, remove, type Catalog, type CatalogChange, type Kind } from '../catalog/catalog.js';
-import { appNamed, nameInApp } from '../catalog/entries.js';
 import { jsonObjectSchema } from '../events/event.js';
-import { contentSchema, definitions, found, idSchema, slugInApp, type Defined } from './definitions.js';
+import { contentSchema, definitions, entryInApp, found, idSchema, slugInApp, type Defined } from './definitions.js';
 import { tagIdsSchema } from './tags.js';
 
 export const visibilitySchema = z.enum(['private', 'public']);
@@ -73,8 +72,7 @@ export const BUCKETS = definitions({
 });
 
 export function bucketAt(catalog: Catalog, address: { app: string; bucket: string }): Bucket {
-  const name = nameInApp(appNamed(catalog, address.app).id, address.bucket);
-  return found(catalog.named(BUCKETS, name), `Bucket '${address.bucket}'`);
+  return entryInApp(catalog, BUCKETS, 'Bucket', { app: address.app, slug: address.bucket });
 }
 
 export function objectsOf(catalog: Catalog, bucket: Bucket): StoredObject[] {

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { put, remove, type Catalog, type CatalogChange, type Kind } from '../catalog/catalog.js';
-import { APPS, nameInApp, type App } from '../catalog/entries.js';
+import { appNamed, APPS, nameInApp, type App } from '../catalog/entries.js';
 import { notFound } from '../errors.js';
 import { defineEvent, type EventType } from '../events/event.js';
 
@@ -63,6 +63,15 @@ export function definitions<Fields extends object>(description: Description<Fiel
 
 export function slugInApp({ app, slug }: { app: number; slug: string }): string[] {
   return [nameInApp(app, slug)];
+}
+
+export function entryInApp<Entry extends { id: number }>(
+  catalog: Catalog,
+  kind: Kind<Entry>,
+  noun: string,
+  { app, slug }: { app: string; slug: string },
+): Entry {
+  return found(catalog.named(kind, nameInApp(appNamed(catalog, app).id, slug)), `${noun} '${slug}'`);
 }
 
 export function ofApp<Entry extends { id: number; app: number | null }>(

@@ -1,8 +1,7 @@
 import { z } from 'zod';
 import type { Catalog } from '../catalog/catalog.js';
-import { appNamed, nameInApp } from '../catalog/entries.js';
 import { jsonObjectSchema, sealedSchema } from '../events/event.js';
-import { appSlugOf, definitions, found, idSchema, presentDates, slugInApp, type Defined } from './definitions.js';
+import { appSlugOf, definitions, entryInApp, idSchema, presentDates, slugInApp, type Defined } from './definitions.js';
 import { tagIdsSchema, tagNames } from './tags.js';
 
 export const modeSchema = z.enum(['app', 'proxy', 'system']);
@@ -37,8 +36,7 @@ export const FUNCTIONS = definitions({
 });
 
 export function functionAt(catalog: Catalog, address: { app: string; slug: string }): AppFunction {
-  const name = nameInApp(appNamed(catalog, address.app).id, address.slug);
-  return found(catalog.named(FUNCTIONS, name), `Function '${address.slug}'`);
+  return entryInApp(catalog, FUNCTIONS, 'Function', address);
 }
 
 export function portableFunction(catalog: Catalog, definition: AppFunction): object {

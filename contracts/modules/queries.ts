@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import type { Catalog } from '../catalog/catalog.js';
-import { appNamed, nameInApp } from '../catalog/entries.js';
-import { appSlugOf, definitions, found, idSchema, presentDates, slugInApp, type Defined } from './definitions.js';
+import { appSlugOf, definitions, entryInApp, idSchema, presentDates, slugInApp, type Defined } from './definitions.js';
 import { tagIdsSchema, tagNames } from './tags.js';
 
 export const connectionSchema = z.enum(['internal', 'external']);
@@ -21,8 +20,7 @@ export type SavedQuery = Defined<z.infer<typeof fields>>;
 export const QUERIES = definitions({ title: 'AnalyticsQuery', fields, names: slugInApp });
 
 export function queryAt(catalog: Catalog, address: { app: string; slug: string }): SavedQuery {
-  const name = nameInApp(appNamed(catalog, address.app).id, address.slug);
-  return found(catalog.named(QUERIES, name), `Query '${address.slug}'`);
+  return entryInApp(catalog, QUERIES, 'Query', address);
 }
 
 export function portableQuery(catalog: Catalog, query: SavedQuery): object {

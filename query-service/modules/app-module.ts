@@ -1,7 +1,7 @@
 import type { Resource } from '../../contracts/access/access.js';
-import { appNamed, nameInApp } from '../../contracts/catalog/entries.js';
+import { appNamed } from '../../contracts/catalog/entries.js';
 import type { Catalog, Kind } from '../../contracts/catalog/catalog.js';
-import { found, ofApp } from '../../contracts/modules/definitions.js';
+import { entryInApp, ofApp } from '../../contracts/modules/definitions.js';
 import { isFound } from '../../platform/http/listing.js';
 import { APP_PATH, successAndBare } from '../../platform/http/route.js';
 import { queryRoute, type QueryRoute } from '../query.js';
@@ -61,7 +61,7 @@ export function appModuleRoutes<Entry extends InApp>(collection: string, module:
       access: 'user',
       async answer({ params: { app, slug } }, reader) {
         const { catalog } = reader;
-        const entry = found(catalog.named(kind, nameInApp(appNamed(catalog, app).id, slug)), `${noun} '${slug}'`);
+        const entry = entryInApp(catalog, kind, noun, { app, slug });
         await reader.authorizer.requireAllowed(reader, resourceOf(entry), 'read');
         return { body: successAndBare(`${noun} retrieved successfully`, present(catalog, entry)) };
       },
