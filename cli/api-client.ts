@@ -1,14 +1,12 @@
 // On node:http, because `fetch` gives up on an answer after five minutes, and a rebuild or an import may take longer.
 import { request as plainRequest, type IncomingMessage } from 'node:http';
 import { request as secureRequest } from 'node:https';
-import { join } from 'node:path';
 import { pipeline, Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { messageOf } from '../contracts/errors.js';
 import { isJsonObject, parseJson, stringifyJson, type JsonObject } from '../contracts/json/json.js';
 import { readSettings, type Environment } from '../platform/settings.js';
-import { isLocked } from './embedded/folder-lock.js';
-import { readServerFile } from './server-file.js';
+import { findRunningServer, readServerFile } from './server-file.js';
 
 export interface Upload {
   type: string;
@@ -41,8 +39,8 @@ export class ApiClient {
       return new ApiClient(url.replace(/\/+$/, ''), () => token);
     }
     const dataDir = readSettings(environment).VARVE_DATA_DIR;
-    const server = readServerFile(dataDir);
-    if (!server || !(await isLocked(join(dataDir, 'run')))) {
+    const server = await findRunningServer(dataDir);
+    if (!server) {
       throw new Error(
         `No Varve is running on ${dataDir}. Start one with 'varve serve', or set VARVE_DATA_DIR, ` +
           'or VARVE_URL and VARVE_TOKEN.',
@@ -62,21 +60,15 @@ export class ApiClient {
   }
 
   /** Gives a successful answer unread, and throws any other. */
-  async send(
-    method: string,
-    path: string,
-    upload?: Upload,
-    headers?: Record<string, string>,
-  ): Promise<IncomingMessage> {
-    const token = this.token();
-    const authorization = `${token.split('.').length === 3 ? 'Bearer' : 'Api-Key'} ${token}`;
+  async send(method: string, path: string, upload?: Upload): Promise<IncomingMessage> {
+    const authorization = `Bearer ${this.token()}`;
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
       const request = (this.url.startsWith('https:') ? secureRequest : plainRequest)(
         this.url + path,
         {
           method,
           agent: false,
-          headers: { authorization, ...(upload && { 'content-type': upload.type }), ...headers },
+          headers: { authorization, ...(upload && { 'content-type': upload.type }) },
         },
         resolve,
       );

@@ -25,13 +25,15 @@ import { LOGIN_MIGRATIONS } from '../storage/postgres/last-logins.js';
 import { Progress } from '../storage/postgres/progress.js';
 import { READ_MIGRATIONS } from '../storage/postgres/read-control.js';
 import { refuseUnfinishedRestore } from './backup/unfinished-restore.js';
+import { CleanUps } from './clean-ups.js';
+import type { Backends } from './embedded/backends.js';
 import { checkReadiness } from './readiness.js';
 import { Stores, type StoreOptions } from './stores.js';
 
 export type ServiceName = 'command' | 'projection' | 'query';
 
 export interface ServiceOptions extends StoreOptions {
-  cerbos: { url: string; adminUser: string; adminPassword: string };
+  cerbos: Backends['cerbos'];
   only?: ServiceName;
 }
 
@@ -49,22 +51,17 @@ const POLL_MS = { together: 200, apart: 5 };
 
 /** Wires the services together, and resolves once they are listening. */
 export async function startServices(options: ServiceOptions): Promise<RunningServices> {
-  const cleanUps: (() => Promise<void> | void)[] = [];
-  const stop = async (): Promise<void> => {
-    for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
-  };
+  const cleanUps = new CleanUps();
+  const stop = (): Promise<void> => cleanUps.run();
   try {
-    return { ...(await start(options, (cleanUp) => cleanUps.push(cleanUp))), stop };
+    return { ...(await start(options, cleanUps)), stop };
   } catch (error) {
     await stop();
     throw error;
   }
 }
 
-async function start(
-  options: ServiceOptions,
-  onStop: (cleanUp: () => Promise<void> | void) => void,
-): Promise<Omit<RunningServices, 'stop'>> {
+async function start(options: ServiceOptions, cleanUps: CleanUps): Promise<Omit<RunningServices, 'stop'>> {
   const { settings, logger, masterKey, postgresUrl, only } = options;
   const runs = (service: ServiceName): boolean => only === undefined || only === service;
   const brokers = settings.VARVE_KAFKA_BROKERS;
@@ -75,7 +72,7 @@ async function start(
 
   // A worker that Kafka feeds watches the log only for what Kafka fails to bring.
   const stores = new Stores(options, brokers && only === 'projection' ? POLL_MS.together : pollMs, apart);
-  onStop(() => stores.close());
+  cleanUps.add(() => stores.close());
   const { journal } = stores;
   const installation = await stores.open();
   await refuseUnfinishedRestore(stores.durable);
@@ -86,17 +83,17 @@ async function start(
 
   const mongoUrl = settings.VARVE_MONGODB_URL;
   const mongo = mongoUrl ? (await import('./mongodb.js')).openMongo(mongoUrl, options, stores, metrics) : undefined;
-  onStop(() => mongo?.close());
+  cleanUps.add(() => mongo?.close());
 
   const kafka =
     brokers && only !== 'query'
       ? (await import('./kafka.js')).linkToKafka({ ...options, brokers, installation, stores, metrics })
       : undefined;
   const relay = runs('command') ? await kafka?.startRelay() : undefined;
-  onStop(() => relay?.stop());
+  cleanUps.add(() => relay?.stop());
 
   const authorizer = createAuthorizer({ ...options.cerbos, settings, logger });
-  onStop(() => {
+  cleanUps.add(() => {
     authorizer.close();
   });
   await authorizer.start();
@@ -105,7 +102,7 @@ async function start(
     const stopping = manyListeners();
     const services = { database: stores.projections, journal, progress, logger, stopping: stopping.signal };
     const projections = new ProjectionService({ ...services, mongo: mongo?.projection }, metrics, kafka?.delivery);
-    onStop(() => {
+    cleanUps.add(() => {
       stopping.abort();
       return projections.stop();
     });
@@ -126,7 +123,7 @@ async function start(
         mongo: mongo?.checkpoints,
       })
     : undefined;
-  onStop(() => commands?.stop());
+  cleanUps.add(() => commands?.stop());
   const generatedAdminPassword = commands && (await createFirstAdmin(commands.services));
   commands?.catchUp().catch((error: unknown) => logger.error({ err: error }, 'The write models could not be checked'));
   const queries = runs('query')
@@ -154,7 +151,7 @@ async function start(
     authenticate: authenticateWith(tokens, new RateLimits(settings)),
     endpoints,
   });
-  onStop(() => {
+  cleanUps.add(() => {
     draining.abort();
     return server.close();
   });

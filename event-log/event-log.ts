@@ -1,3 +1,5 @@
+import type { HeadListener } from './head-listener.js';
+
 /** A commit as the log keeps it. `hash` is the SHA-256 of `body`, which names the hash of the commit before. */
 export interface StoredCommit {
   position: number;
@@ -27,6 +29,6 @@ export interface EventLog {
   head(tenant: string): Promise<number>;
   heads(): Promise<Map<string, number>>;
   /** Reports each stream's head at once, and again soon after it moves, whichever process moved it. */
-  subscribe(listener: (tenant: string, head: number) => void): () => void;
+  subscribe(listener: HeadListener): () => void;
   close(): Promise<void>;
 }

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { AppendRefused, PositionConflict, type EventLog, type ReadLimit, type StoredCommit } from './event-log.js';
+import { onlyAdvances, type HeadListener } from './head-listener.js';
 
 /** What the log needs of a PostgreSQL pool. Its sessions must commit synchronously. */
 export interface LogConnection {
@@ -87,25 +88,20 @@ export class PostgresLog implements EventLog {
   }
 
   // Other processes' appends are polled for: NOTIFY holds one lock across the whole server until its commit is flushed.
-  subscribe(listener: (tenant: string, head: number) => void): () => void {
-    const reported = new Map<string, number>();
+  subscribe(listener: HeadListener): () => void {
+    const stopping = new AbortController();
+    const report = onlyAdvances(listener, stopping.signal);
     let timer: NodeJS.Timeout | undefined;
-    let stopped = false;
-    const report = (tenant: string, head: number): void => {
-      if (stopped || head <= (reported.get(tenant) ?? 0)) return;
-      reported.set(tenant, head);
-      listener(tenant, head);
-    };
     const poll = async (): Promise<void> => {
       // An outage only delays the news: the next poll asks again.
       const heads = await this.heads().catch(() => []);
       for (const [tenant, head] of heads) report(tenant, head);
-      if (!stopped) timer = setTimeout(() => void poll(), this.pollMs);
+      if (!stopping.signal.aborted) timer = setTimeout(() => void poll(), this.pollMs);
     };
     this.appended.on('head', report);
     void poll();
     return () => {
-      stopped = true;
+      stopping.abort();
       clearTimeout(timer);
       this.appended.off('head', report);
     };

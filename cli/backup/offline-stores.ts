@@ -3,18 +3,17 @@ import { join } from 'node:path';
 import { destination, pino } from 'pino';
 import { FileStore } from '../../platform/files/file-store.js';
 import type { Settings } from '../../platform/settings.js';
-import { DataFolder } from '../embedded/data-folder.js';
-import { isLocked } from '../embedded/folder-lock.js';
+import { CleanUps } from '../clean-ups.js';
+import { DataFolder, findMasterKey, masterKeyFile } from '../embedded/data-folder.js';
 import { startPostgres } from '../embedded/postgres.js';
-import { readIfPresent } from '../embedded/processes.js';
-import { readServerFile } from '../server-file.js';
+import { findRunningServer } from '../server-file.js';
 import { Stores } from '../stores.js';
 
 /** The key that the settings or the data folder give. None is ever made up here. */
 export function existingMasterKey(settings: Settings): Buffer {
-  const file = join(settings.VARVE_DATA_DIR, 'master.key');
-  const key = settings.VARVE_MASTER_KEY ?? readIfPresent(file);
-  if (key !== undefined) return Buffer.from(key, 'base64');
+  const key = findMasterKey(settings.VARVE_DATA_DIR, settings);
+  if (key) return key;
+  const file = masterKeyFile(settings.VARVE_DATA_DIR);
   throw new Error(`There is no ${file}. Set VARVE_MASTER_KEY to the key that the data was stored with.`);
 }
 
@@ -30,23 +29,21 @@ export async function withStores<T>(
   const { VARVE_DATA_DIR: dataDir, VARVE_POSTGRES_URL } = settings;
   const logger = pino({ level: 'warn' }, destination(process.stderr.fd));
   const masterKey = existingMasterKey(settings);
-  const undo: (() => unknown)[] = [];
+  const cleanUps = new CleanUps();
   try {
-    const running = readServerFile(dataDir);
-    let postgresUrl =
-      VARVE_POSTGRES_URL ?? (running && (await isLocked(join(dataDir, 'run'))) ? running.postgresUrl : undefined);
+    let postgresUrl = VARVE_POSTGRES_URL ?? (await findRunningServer(dataDir))?.postgresUrl;
     if (postgresUrl === undefined) {
       const folder = await DataFolder.open(dataDir);
-      undo.push(() => folder.close());
+      cleanUps.add(() => folder.close());
       const postgres = await startPostgres(folder, logger);
-      undo.push(() => postgres.stop());
+      cleanUps.add(() => postgres.stop());
       postgresUrl = postgres.url;
     }
     const stores = new Stores({ settings, logger, masterKey, postgresUrl }, 1000);
-    undo.push(() => stores.close());
+    cleanUps.add(() => stores.close());
     await stores.open();
     return await work(stores, await FileStore.open(settings));
   } finally {
-    for (const step of undo.reverse()) await step();
+    await cleanUps.run();
   }
 }

@@ -1,7 +1,7 @@
 import { tableNameSchema } from '../../contracts/catalog/names.js';
 import { Refusal } from '../../contracts/errors.js';
 import { indentedJson, isJsonObject, type JsonObject } from '../../contracts/json/json.js';
-import { without } from '../../contracts/schema/resolution.js';
+import { objectsIn, without } from '../../contracts/json/objects.js';
 import { parseWith } from '../../platform/http/input.js';
 import { readSettings } from '../../platform/settings.js';
 import { describeFileProblem, FileRefusal, type FileProblem } from '../../platform/tabular/file-problems.js';
@@ -10,7 +10,7 @@ import { readOptionsSchema } from '../../platform/tabular/read-options.js';
 import { openTableFile } from '../../platform/tabular/table-file.js';
 import { ApiClient, ApiError } from '../api-client.js';
 import { inFlagWords, parametersOf, type ImportFlags } from '../import-flags.js';
-import { appPath, AppTables, objectsIn } from '../packages/app-tables.js';
+import { appPath, AppTables } from '../packages/app-tables.js';
 import { TABLE_SCHEMA_KEY } from '../packages/portable-schema.js';
 import { readPackage, type Resource } from '../packages/read-package.js';
 import { uploadForm } from '../packages/upload-form.js';

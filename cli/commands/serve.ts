@@ -1,26 +1,27 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { destination, pino, type Logger } from 'pino';
 import { readSettings, type Settings } from '../../platform/settings.js';
+import { CleanUps } from '../clean-ups.js';
 import { startBackends } from '../embedded/backends.js';
 import { DataFolder } from '../embedded/data-folder.js';
-import { removeServerFile, writeServerFile, type ServerFile } from '../server-file.js';
+import { keepServerFile, removeServerFile, type ServerFile } from '../server-file.js';
+import type { ServiceName } from '../services.js';
 
 export interface ServeOptions {
-  only?: 'command' | 'projection' | 'query';
+  only?: ServiceName;
 }
 
 const DRAIN_LIMIT_MS = 30_000;
 const START_GRACE_MS = 5000;
-const TOKEN_REFRESH_MS = 60_000;
 
 export async function serve({ only }: ServeOptions): Promise<never> {
   const settings = readSettings();
   const logger = pino({ level: settings.VARVE_LOG_LEVEL }, destination(process.stderr.fd));
   const stopAsked = firstStopSignal();
-  const undo: (() => unknown)[] = [];
+  const cleanUps = new CleanUps();
   try {
     const folder = await DataFolder.open(settings.VARVE_DATA_DIR);
-    undo.push(() => folder.close());
+    cleanUps.add(() => folder.close());
     removeServerFile(folder.path);
     const masterKey = folder.masterKey(settings);
 
@@ -28,7 +29,7 @@ export async function serve({ only }: ServeOptions): Promise<never> {
     const starting = startBackends(folder, settings, logger);
     const loading = import('../services.js');
     const backends = await starting;
-    undo.push(() => backends.stop());
+    cleanUps.add(() => backends.stop());
 
     const { postgresUrl, cerbos } = backends;
     const { startServices } = await loading;
@@ -38,7 +39,7 @@ export async function serve({ only }: ServeOptions): Promise<never> {
       stopAsked.then(() => sleep(START_GRACE_MS, undefined)),
     ]);
     if (services) {
-      undo.push(() => drain(services.stop(), logger));
+      cleanUps.add(() => drain(services.stop(), logger));
       if (services.generatedAdminPassword) announceAdmin(settings, services.generatedAdminPassword);
       if (only === undefined || only === 'command') {
         const describe = async (): Promise<ServerFile> => ({
@@ -46,14 +47,14 @@ export async function serve({ only }: ServeOptions): Promise<never> {
           postgresUrl,
           token: await services.operatorToken(),
         });
-        undo.push(await keepServerFile(folder.path, describe, logger));
+        cleanUps.add(await keepServerFile(folder.path, describe, logger));
       }
       console.log(`Varve is ready at ${services.url}${only ? ` (${only} only)` : ''}`);
       if (!only) console.log(`Its console is at ${services.url}/console/`);
       await stopAsked;
     }
   } finally {
-    for (const step of undo.reverse()) await step();
+    await cleanUps.run();
   }
   // Whatever did not drain in time must not keep the process alive.
   return process.exit(0);
@@ -84,28 +85,4 @@ function announceAdmin(settings: Settings, password: string): void {
       `  password: ${password}`,
     ].join('\n'),
   );
-}
-
-/** Gives the function that takes the file away again. */
-async function keepServerFile(
-  dataDir: string,
-  describe: () => Promise<ServerFile>,
-  logger: Logger,
-): Promise<() => void> {
-  let kept = true;
-  const refresh = async (): Promise<void> => {
-    try {
-      const server = await describe();
-      if (kept) writeServerFile(dataDir, server);
-    } catch (error) {
-      logger.warn({ err: error }, 'Local commands cannot be given a token; they need VARVE_URL and VARVE_TOKEN');
-    }
-  };
-  await refresh();
-  const timer = setInterval(() => void refresh(), TOKEN_REFRESH_MS);
-  return () => {
-    kept = false;
-    clearInterval(timer);
-    removeServerFile(dataDir);
-  };
 }

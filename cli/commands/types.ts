@@ -1,5 +1,6 @@
+import { objectsIn } from '../../contracts/json/objects.js';
 import { ApiClient } from '../api-client.js';
-import { appPath, objectsIn } from '../packages/app-tables.js';
+import { appPath } from '../packages/app-tables.js';
 import { declareTables } from '../types/declare-tables.js';
 import type { DescribedTable } from '../types/described-table.js';
 

@@ -31,9 +31,9 @@ export async function verify({ position, hash }: VerifyOptions): Promise<void> {
   throw new Error([`${message}.`, ...(data.differences ?? []).map(describe), ...advice].join('\n'));
 }
 
-function describe({ read_model, app, table, count, examples }: Difference): string {
+function describe({ read_model, app, table, count, examples, error }: Difference): string {
   const model = table === undefined ? read_model : `${read_model} of ${app ?? ''}/${table}`;
-  if (count === null) return `  ${model}: missing`;
+  if (count === null) return `  ${model}: ${error ?? 'missing'}`;
   const shown = examples.map(({ row, problem }) => `${row} (${problem})`).join(', ');
   return `  ${model}: ${shown}${count > examples.length ? `, and ${count - examples.length} more` : ''}`;
 }

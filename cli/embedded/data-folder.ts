@@ -44,10 +44,7 @@ export class DataFolder {
   }
 
   masterKey(settings: Pick<Settings, 'VARVE_MASTER_KEY'>): Buffer {
-    const file = join(this.path, 'master.key');
-    const key = Buffer.from(settings.VARVE_MASTER_KEY ?? readIfPresent(file) ?? this.generateKey(file), 'base64');
-    if (key.length !== KEY_BYTES) throw new Error(`${file} must hold ${KEY_BYTES} bytes in base64`);
-    return key;
+    return findMasterKey(this.path, settings) ?? this.generateKey();
   }
 
   close(): void {
@@ -55,14 +52,27 @@ export class DataFolder {
     this.scratch.remove();
   }
 
-  private generateKey(file: string): string {
+  private generateKey(): Buffer {
     if (existsSync(join(this.path, 'postgres'))) {
       throw new Error(`${this.path} holds a database but no master.key. Put that file back, or set VARVE_MASTER_KEY.`);
     }
-    const key = `${randomBytes(KEY_BYTES).toString('base64')}\n`;
-    writePrivateFile(file, key);
+    const key = randomBytes(KEY_BYTES);
+    writePrivateFile(masterKeyFile(this.path), `${key.toString('base64')}\n`);
     return key;
   }
+}
+
+export function masterKeyFile(dataDir: string): string {
+  return join(dataDir, 'master.key');
+}
+
+/** The setting outranks the data folder's file. */
+export function findMasterKey(dataDir: string, settings: Pick<Settings, 'VARVE_MASTER_KEY'>): Buffer | undefined {
+  const text = settings.VARVE_MASTER_KEY ?? readIfPresent(masterKeyFile(dataDir));
+  if (text === undefined) return undefined;
+  const key = Buffer.from(text, 'base64');
+  if (key.length !== KEY_BYTES) throw new Error(`${masterKeyFile(dataDir)} must hold ${KEY_BYTES} bytes in base64`);
+  return key;
 }
 
 /** Atomic and durable, and readable by the owner alone. */

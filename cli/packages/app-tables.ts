@@ -1,4 +1,5 @@
-import { isJsonObject, type Json, type JsonObject } from '../../contracts/json/json.js';
+import type { JsonObject } from '../../contracts/json/json.js';
+import { objectsIn } from '../../contracts/json/objects.js';
 import { ApiError, type ApiClient } from '../api-client.js';
 
 export function appPath(slug: string): string {
@@ -7,10 +8,6 @@ export function appPath(slug: string): string {
 
 export function tablePath(slug: string, table: string): string {
   return `${appPath(slug)}/datatables/${encodeURIComponent(table)}`;
-}
-
-export function objectsIn(list: Json | undefined): JsonObject[] {
-  return Array.isArray(list) ? list.filter(isJsonObject) : [];
 }
 
 /** A Data Package of schemas alone. */

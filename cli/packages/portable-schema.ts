@@ -1,8 +1,8 @@
 import { slugify } from '../../contracts/catalog/names.js';
 import { isJsonObject, type Json, type JsonObject } from '../../contracts/json/json.js';
+import { objectsIn, without } from '../../contracts/json/objects.js';
 import { Rejection } from '../../contracts/schema/field-types/field-type.js';
 import { rulesOf } from '../../contracts/schema/field-types/rules.js';
-import { without } from '../../contracts/schema/resolution.js';
 import { GENERATED_KEY } from '../../contracts/schema/resolve-fields.js';
 import type { FieldType } from '../../contracts/schema/table-schema.js';
 import { spellingKeysOf } from '../../platform/tabular/lexical.js';
@@ -27,19 +27,15 @@ export function resourceNames(tables: readonly string[]): Map<string, string> {
   return names;
 }
 
-export function fieldsOf(schema: JsonObject): JsonObject[] {
-  return Array.isArray(schema.fields) ? schema.fields.filter(isJsonObject) : [];
-}
-
 /**
  * The schema of a table's exported file. Values are in their standard spelling, a generated key is a column like any
  * other, and a reference to something outside the package, which no other tool could follow, is left out.
  */
 export function portableSchema(name: string, schema: JsonObject, resources: ReadonlyMap<string, string>): JsonObject {
-  const fields = fieldsOf(schema).map(portableField);
+  const fields = objectsIn(schema.fields).map(portableField);
   const isKeyless = schema.primaryKey === undefined;
-  const foreignKeys = (Array.isArray(schema.foreignKeys) ? schema.foreignKeys : []).flatMap((key) => {
-    if (!isJsonObject(key) || !isJsonObject(key.reference)) return [];
+  const foreignKeys = objectsIn(schema.foreignKeys).flatMap((key) => {
+    if (!isJsonObject(key.reference)) return [];
     const { resource } = key.reference;
     const target = resource === name ? '' : resources.get(resource as string);
     return target === undefined ? [] : { ...key, reference: { ...key.reference, resource: target } };

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { getOwn, sameJson, type Json, type JsonObject } from '../../contracts/json/json.js';
+import { objectsIn } from '../../contracts/json/objects.js';
 import { DEFAULT_LIMITS } from '../../contracts/limits.js';
 import { rulesOf } from '../../contracts/schema/field-types/rules.js';
 import type { FieldType } from '../../contracts/schema/table-schema.js';
@@ -12,7 +13,7 @@ import { cellText, csvHeader, csvRows, type CsvColumn } from '../../platform/tab
 import { jsonRecords } from '../../platform/tabular/json-records.js';
 import type { AppSchemas } from './app-tables.js';
 import { localFile } from './package-files.js';
-import { fieldsOf, portableSchema, resourceNames, TABLE_NAME_KEY, TABLE_SCHEMA_KEY } from './portable-schema.js';
+import { portableSchema, resourceNames, TABLE_NAME_KEY, TABLE_SCHEMA_KEY } from './portable-schema.js';
 
 const PLAIN = { escapeFormulas: false, missing: '' };
 const UNLIMITED = { ...DEFAULT_LIMITS, rowBytes: Infinity, jsonDepth: Infinity };
@@ -36,7 +37,7 @@ export async function writeResource(
   }
 
   const portable = portableSchema(table.name, table.schema, names);
-  const columns = fieldsOf(portable).map((field) => ({
+  const columns = objectsIn(portable.fields).map((field) => ({
     name: field.name as string,
     type: field.type as FieldType,
     options: field,
@@ -103,6 +104,8 @@ function survivesAsCell(column: CsvColumn, value: Json): boolean {
 }
 
 function forJson(schema: JsonObject): JsonObject {
-  const fields = fieldsOf(schema).map((field) => (field.type === 'geopoint' ? { ...field, format: 'array' } : field));
+  const fields = objectsIn(schema.fields).map((field) =>
+    field.type === 'geopoint' ? { ...field, format: 'array' } : field,
+  );
   return { ...schema, fields, missingValues: [] };
 }

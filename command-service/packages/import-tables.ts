@@ -8,7 +8,8 @@ import {
 } from '../../contracts/catalog/entries.js';
 import { Refusal } from '../../contracts/errors.js';
 import { edgeTableName } from '../../contracts/graphs/edge-table.js';
-import { isJsonObject, type Json } from '../../contracts/json/json.js';
+import { type Json } from '../../contracts/json/json.js';
+import { objectsIn } from '../../contracts/json/objects.js';
 import { withReferencedKeys } from '../../contracts/schema/referenced-keys.js';
 import { resolveSchema } from '../../contracts/schema/resolve-schema.js';
 import { FIELD_TYPES } from '../../contracts/schema/table-schema.js';
@@ -92,7 +93,7 @@ export function* importTables(
 }
 
 function checkFieldTypes({ faults }: Importing, { json_schema: { fields } }: Entry, index: number): void {
-  for (const { name, type } of Array.isArray(fields) ? fields.filter(isJsonObject) : []) {
+  for (const { name, type } of objectsIn(fields)) {
     if (typeof name !== 'string' || typeof type !== 'string' || FIELD_TYPES.some((known) => known === type)) continue;
     faults.add('datatables', `datatables[${index}]: Invalid field type '${type}' for field '${name}'`);
   }

@@ -1,5 +1,5 @@
 import type { Catalog } from '../../contracts/catalog/catalog.js';
-import type { Credential } from '../../contracts/identity/principal.js';
+import type { Credential } from '../../contracts/identity/credentials.js';
 import type { Command, Decision } from '../command.js';
 
 export interface Submission<Outcome = unknown> {

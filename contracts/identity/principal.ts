@@ -19,8 +19,6 @@ import {
 } from './credentials.js';
 import { USERS, blankUser, canLogIn, findUser, loginName, userNamed, type User } from './users.js';
 
-export type { Credential };
-
 export const STANDINGS = ['admin', 'support', 'user'] as const;
 export type Standing = (typeof STANDINGS)[number];
 

@@ -2,7 +2,7 @@ import { isJsonObject, type Json } from './json.js';
 import { ExactNumber, toDecimal } from './numbers.js';
 
 export const MAX_DIGITS = 34;
-export const MAX_EXPONENT = 308;
+const MAX_EXPONENT = 308;
 
 // With the `u` flag a surrogate range matches only halves that have no partner.
 const UNSTORABLE_CHARACTER = /[\0\ud800-\udfff]/u;

@@ -5,7 +5,7 @@ import { whyUnstorable } from '../json/storable.js';
 import type { Limits } from '../limits.js';
 import { perSchema } from '../schema/per-schema.js';
 import { checkedReader, unlabelled } from '../schema/constraints.js';
-import { Rejection, type Reader, type Source } from '../schema/field-types/field-type.js';
+import { Rejection, type Reader } from '../schema/field-types/field-type.js';
 import { constraintsOf, type Field, type FieldId, type TableSchema } from '../schema/table-schema.js';
 import { checkSizes } from './row-size.js';
 import { undeclaredKey, type Values } from './row.js';
@@ -16,8 +16,15 @@ interface FieldReader {
   read: Reader;
 }
 
-const jsonReaders = perSchema((schema) => readersOf(schema, 'json'));
-const cellReaders = perSchema((schema) => readersOf(schema, 'cell'));
+const readersOf = perSchema(
+  (schema) =>
+    new Map<string, FieldReader>(
+      schema.fields.map((field) => [
+        field.name,
+        { id: field.id, missing: missingValuesOf(schema, field), read: checkedReader(field, 'json') },
+      ]),
+    ),
+);
 
 const defaultsOf = perSchema(({ fields }): Values => {
   const defaults: Values = {};
@@ -33,16 +40,9 @@ const requiredFields = perSchema(({ fields, primaryKey }) =>
   fields.filter((field) => constraintsOf(field).required === true || primaryKey.fields.includes(field.id)),
 );
 
-/**
- * What a caller sent, in stored form. It holds only the keys that were given, with a missing value as null.
- * With `cells` the input is a line of a file, where an empty cell is missing unless the schema says otherwise.
- */
-export function castRow(
-  table: Table,
-  input: JsonObject,
-  options?: { cells?: boolean },
-): { values: Values; problems: Problem[] } {
-  const readers = (options?.cells ? cellReaders : jsonReaders)(table.schema);
+/** What a caller sent, in stored form. It holds only the keys that were given, with a missing value as null. */
+export function castRow(table: Table, input: JsonObject): { values: Values; problems: Problem[] } {
+  const readers = readersOf(table.schema);
   const values: Values = {};
   const problems: Problem[] = [];
   for (const name of Object.keys(input)) {
@@ -58,7 +58,7 @@ export function castRow(
         ? (whyUnstorable(name) ?? whyUnstorable(given))
         : 'is not a field of this table';
       if (reason) problems.push({ field: name, message: reason });
-      else values[undeclaredKey(name)] = options?.cells && given === '' ? null : given;
+      else values[undeclaredKey(name)] = given;
     }
   }
   return { values, problems };
@@ -78,17 +78,8 @@ export function checkRow(table: Table, values: Values, limits: Limits, excused?:
   return problems;
 }
 
-function readersOf(schema: TableSchema, source: Source): Map<string, FieldReader> {
-  return new Map(
-    schema.fields.map((field) => [
-      field.name,
-      { id: field.id, missing: missingValuesOf(schema, field, source), read: checkedReader(field, source) },
-    ]),
-  );
-}
-
-function missingValuesOf(schema: TableSchema, field: Field, source: Source): Set<Json> {
+function missingValuesOf(schema: TableSchema, field: Field): Set<Json> {
   const declared = field.options.missingValues ?? schema.options.missingValues;
   if (declared) return new Set(unlabelled(declared) as Json[]);
-  return new Set(source === 'json' && (field.type === 'string' || field.type === 'any') ? [] : ['']);
+  return new Set(field.type === 'string' || field.type === 'any' ? [] : ['']);
 }

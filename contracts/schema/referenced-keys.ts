@@ -1,4 +1,5 @@
-import { isJsonObject, type Json, type JsonObject } from '../json/json.js';
+import { isJsonObject, type Json } from '../json/json.js';
+import { objectsIn } from '../json/objects.js';
 import { sameIdsInAnyOrder } from './resolution.js';
 import { SELF } from './resolve-foreign-keys.js';
 
@@ -28,8 +29,4 @@ export function withReferencedKeys(name: string, descriptors: ReadonlyMap<string
 
 function namesIn(value: Json | undefined): string[] {
   return [value].flat().filter((name) => typeof name === 'string');
-}
-
-function objectsIn(value: Json | undefined): JsonObject[] {
-  return Array.isArray(value) ? value.filter(isJsonObject) : [];
 }

@@ -1,6 +1,5 @@
 import type { z } from 'zod';
 import type { Problem } from '../errors.js';
-import type { Json, JsonObject } from '../json/json.js';
 import type { Field, FieldId, TableSchema } from './table-schema.js';
 
 const ID_PREFIXES = { fields: 'f', keys: 'k', indexes: 'i' } as const;
@@ -52,10 +51,6 @@ export class Resolution {
   anyConverted(fields: readonly FieldId[]): boolean {
     return fields.some((id) => this.converted.has(id));
   }
-}
-
-export function without(object: JsonObject, keys: readonly string[]): JsonObject {
-  return Object.fromEntries(Object.entries<Json>(object).filter(([key]) => !keys.includes(key)));
 }
 
 export function idsOf(fields: readonly Field[]): FieldId[] {

@@ -1,10 +1,11 @@
 import { z } from 'zod';
 import { isJsonObject, type Json, type JsonObject } from '../json/json.js';
+import { without } from '../json/objects.js';
 import { checkedReader, compileConstraints } from './constraints.js';
 import { Rejection, textOption } from './field-types/field-type.js';
 import { rulesOf } from './field-types/rules.js';
 import { itemOf, type Item } from './field-types/structured.js';
-import { without, type Resolution } from './resolution.js';
+import { type Resolution } from './resolution.js';
 import { FIELD_TYPES, fieldNamed, type Field, type FieldType } from './table-schema.js';
 
 export const GENERATED_KEY = '_id';

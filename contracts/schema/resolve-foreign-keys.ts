@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { isJsonObject, type Json, type JsonObject } from '../json/json.js';
-import { idsOf, sameIds, sameIdsInAnyOrder, without, type Resolution } from './resolution.js';
+import { without } from '../json/objects.js';
+import { idsOf, sameIds, sameIdsInAnyOrder, type Resolution } from './resolution.js';
 import { namesShape } from './resolve-keys.js';
 import {
   constraintsOf,

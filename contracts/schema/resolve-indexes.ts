@@ -1,7 +1,8 @@
 import { z } from 'zod';
 import { sameJson, type Json, type JsonObject } from '../json/json.js';
+import { without } from '../json/objects.js';
 import { IndexSyntaxError, parseExpression, parseWhere } from './index-syntax.js';
-import { idsOf, without, type Resolution } from './resolution.js';
+import { idsOf, type Resolution } from './resolution.js';
 import { MOST_KEY_FIELDS, namesShape } from './resolve-keys.js';
 import { valueClassOf, type Field, type FieldId, type Index } from './table-schema.js';
 
@@ -49,7 +50,7 @@ export function resolveIndexes(descriptors: Json | undefined, resolution: Resolu
   return indexes;
 }
 
-export function fieldsUsedBy({ fields, written }: Definition): FieldId[] {
+function fieldsUsedBy({ fields, written }: Definition): FieldId[] {
   return [...fields, ...(written?.where ?? []).flatMap((piece) => (typeof piece === 'string' ? [] : piece.field))];
 }
 

@@ -1,11 +1,12 @@
 import { z } from 'zod';
 import { invalid, type Refusal, type Problem } from '../errors.js';
 import { isJsonObject, type Json, type JsonObject } from '../json/json.js';
+import { without } from '../json/objects.js';
 import { whyUnstorable } from '../json/storable.js';
 import { describeLimit, type Limits } from '../limits.js';
 import { textOption } from './field-types/field-type.js';
 import { checkGraph } from './graph.js';
-import { Resolution, sameIds, without } from './resolution.js';
+import { Resolution, sameIds } from './resolution.js';
 import { missingValuesShape, resolveFields } from './resolve-fields.js';
 import { resolveForeignKeys } from './resolve-foreign-keys.js';
 import { resolveIndexes } from './resolve-indexes.js';

@@ -3,6 +3,7 @@ import type { RecordedEvent } from '@eventstore/db-client';
 import { LRUCache } from 'lru-cache';
 import pLimit from 'p-limit';
 import { PositionConflict, type EventLog, type ReadLimit, type StoredCommit } from '../event-log.js';
+import { onlyAdvances, type HeadListener } from '../head-listener.js';
 import type { KurrentConnection } from './connection.js';
 import { INSTALLATION_STREAM, isLabelled, labelOf, nameIn, nameRecord, type Label } from './records.js';
 import { recordsOf, STREAM_PREFIX, TENANTS_STREAM } from './records.js';
@@ -64,15 +65,10 @@ export class KurrentLog implements EventLog {
     return new Map(heads.filter(([, head]) => head > 0));
   }
 
-  subscribe(listener: (tenant: string, head: number) => void): () => void {
+  subscribe(listener: HeadListener): () => void {
     const stopping = new AbortController();
     const { signal } = stopping;
-    const reported = new Map<string, number>();
-    const report = (tenant: string, head: number): void => {
-      if (signal.aborted || head <= (reported.get(tenant) ?? 0)) return;
-      reported.set(tenant, head);
-      listener(tenant, head);
-    };
+    const report = onlyAdvances(listener, signal);
     // Finds what was appended while there was no subscription, and whatever a subscription may have missed.
     let nextSweep: NodeJS.Timeout | undefined;
     const sweep = async (): Promise<void> => {

@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify';
 import { unauthorized } from '../../contracts/errors.js';
-import type { Credential } from '../../contracts/identity/principal.js';
+import type { Credential } from '../../contracts/identity/credentials.js';
 import type { RateLimits } from '../rate-limits.js';
 import type { Tokens } from '../tokens.js';
 

@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify';
 import type { z } from 'zod';
-import type { Credential } from '../../contracts/identity/principal.js';
+import type { Credential } from '../../contracts/identity/credentials.js';
 import type { RouteDocs } from './route-docs.js';
 
 export type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';

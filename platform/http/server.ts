@@ -3,7 +3,7 @@ import { Readable } from 'node:stream';
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from 'fastify';
 import type { Logger } from 'pino';
 import { badRequest, notFound, Refusal } from '../../contracts/errors.js';
-import type { Credential } from '../../contracts/identity/principal.js';
+import type { Credential } from '../../contracts/identity/credentials.js';
 import { stringifyJson } from '../../contracts/json/json.js';
 import type { Metrics } from '../metrics.js';
 import type { Settings } from '../settings.js';

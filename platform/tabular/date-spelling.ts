@@ -1,6 +1,6 @@
-export type DateOrder = 'dmy' | 'mdy';
+import { monthNamed, twoDigits } from '../../contracts/schema/field-types/calendar.js';
 
-const MONTHS = 'january february march april may june july august september october november december'.split(' ');
+export type DateOrder = 'dmy' | 'mdy';
 
 const YEAR_FIRST = /^(?<year>\d{4})([-/.])(?<month>\d\d?)\2(?<day>\d\d?)(?<rest>\D.*)?$/;
 const YEAR_LAST = /^(?<first>\d\d?)([-/.]) ?(?<second>\d\d?)\2 ?(?<year>\d{4})(?<rest>\D.*)?$/;
@@ -21,8 +21,7 @@ export function respellMoment(text: string, order: DateOrder): Moment | undefine
     ?.groups;
   if (!parts) return undefined;
   const [first, second] = order === 'dmy' ? [parts.first, parts.second] : [parts.second, parts.first];
-  const name = parts.name?.toLowerCase();
-  const month = Number(name ? MONTHS.findIndex((full) => full.startsWith(name)) + 1 : (parts.month ?? second));
+  const month = parts.name ? monthNamed(parts.name) : Number(parts.month ?? second);
   if (month < 1 || month > 12) return undefined;
   const date = `${parts.year}-${twoDigits(month)}-${twoDigits(Number(parts.day ?? first))}`;
   if (parts.rest === undefined) return { date };
@@ -45,8 +44,4 @@ export function dateOrderOf(text: string): DateOrder | 'either' | undefined {
   const [first, second] = [Number(parts?.first), Number(parts?.second)];
   if (!parts || first === second || (first > 12 && second > 12)) return undefined;
   return first > 12 ? 'dmy' : second > 12 ? 'mdy' : 'either';
-}
-
-function twoDigits(value: number): string {
-  return String(value).padStart(2, '0');
 }

@@ -10,8 +10,6 @@ export async function createSite(operator: Api, slug = uniqueName('site')) {
   return { slug, url, admin: await logIn(url, 'admin', PASSWORD) };
 }
 
-export type TestUser = Awaited<ReturnType<typeof createUser>>;
-
 /** Unless `details` has a password, the user has only an API key, which spares two slow hashes. */
 export async function createUser(admin: Api, details: Record<string, unknown> = {}) {
   const username = (details.username as string | undefined) ?? uniqueName('user');

@@ -5,7 +5,7 @@ import { DataFolder } from '../../cli/embedded/data-folder.js';
 import { startPostgres } from '../../cli/embedded/postgres.js';
 import { waitUntil } from '../../cli/embedded/processes.js';
 import { Api } from './api.js';
-import { freePort } from './mongo.js';
+import { freePort } from './free-port.js';
 import { onCleanUp, startVarve, temporaryFolder, type Varve } from './varve-process.js';
 
 type Variables = Record<string, string | undefined>;

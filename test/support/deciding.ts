@@ -8,7 +8,7 @@ import { ALWAYS } from '../../contracts/filters/filter.js';
 import { DEFAULT_LIMITS } from '../../contracts/limits.js';
 import type { RowEvent } from '../../contracts/records/events.js';
 
-export const NOW = '2026-01-02T03:04:05.678Z';
+const NOW = '2026-01-02T03:04:05.678Z';
 
 export function accessWith(rows = {}, fields = {}): TableAccess {
   const all = Object.fromEntries(ROW_ACTIONS.map((action) => [action, ALWAYS]));

@@ -7,7 +7,7 @@ import { promisify } from 'node:util';
 import { Kafka, logLevel } from 'kafkajs';
 import { hasEnded, readIfPresent, stopWithThisProcess, waitUntil } from '../../cli/embedded/processes.js';
 import { dockerRuns, loopbackContainer } from './docker.js';
-import { freePort } from './mongo.js';
+import { freePort } from './free-port.js';
 import { onCleanUp, ROOT, temporaryFolder } from './varve-process.js';
 
 const IMAGE = 'apache/kafka:4.1.1';

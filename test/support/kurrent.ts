@@ -1,6 +1,6 @@
 import { dockerRuns, loopbackContainer } from './docker.js';
 import { KurrentDouble } from './kurrent-double.js';
-import { freePort } from './mongo.js';
+import { freePort } from './free-port.js';
 import { onCleanUp } from './varve-process.js';
 
 const IMAGE = 'kurrentplatform/kurrentdb:26.0';

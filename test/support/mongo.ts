@@ -2,11 +2,11 @@ import { execFileSync, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from 'node:fs';
-import { createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { MongoClient } from 'mongodb';
 import { hasEnded, readIfPresent, stopWithThisProcess, waitUntil } from '../../cli/embedded/processes.js';
 import { dockerRuns, loopbackContainer } from './docker.js';
+import { freePort } from './free-port.js';
 import { onCleanUp, ROOT, temporaryFolder } from './varve-process.js';
 
 const IMAGE = 'mongo:6.0.5';
@@ -108,12 +108,4 @@ function installedMongod() {
   if (existsSync(binary)) rmSync(target, { recursive: true });
   else renameSync(target, join(cache, WHEEL));
   return binary;
-}
-
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await new Promise((closed) => server.close(closed));
-  return port;
 }

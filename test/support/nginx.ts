@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { hasEnded, readIfPresent, stopWithThisProcess, waitUntil } from '../../cli/embedded/processes.js';
-import { freePort } from './mongo.js';
+import { freePort } from './free-port.js';
 import { onCleanUp, ROOT, temporaryFolder } from './varve-process.js';
 
 /** The real nginx with the shipped configuration, but for its addresses and its folder. Gives its URL. */

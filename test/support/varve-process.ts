@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
+import { CleanUps } from '../../cli/clean-ups.js';
 import { commandLineOf, hasEnded, readIfPresent, signalProcess } from '../../cli/embedded/processes.js';
 import { stopWithThisProcess, waitUntil } from '../../cli/embedded/processes.js';
 import { readServerFile } from '../../cli/server-file.js';
@@ -39,20 +40,20 @@ const DEFAULTS = {
 };
 
 export const logFiles: string[] = [];
-const cleanups: (() => unknown)[] = [];
+const cleanUps = new CleanUps();
 
 /** Stops every server and removes every folder made here. It runs by itself after each test file. */
-export async function cleanUp() {
-  for (const cleanup of cleanups.splice(0).reverse()) await cleanup();
+export function cleanUp() {
+  return cleanUps.run();
 }
 
 export function onCleanUp(cleanup: () => unknown) {
-  cleanups.push(cleanup);
+  cleanUps.add(cleanup);
 }
 
 export function temporaryFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'varve-test-'));
-  cleanups.push(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
+  cleanUps.add(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
   return folder;
 }
 
@@ -88,7 +89,7 @@ export async function startVarve(options: StartOptions = {}) {
     child.kill('SIGKILL');
     await exited;
   };
-  cleanups.push(async () => {
+  cleanUps.add(async () => {
     await stop();
     await waitUntil(() => orphans.every((pid) => !commandLineOf(pid).includes('varve-')), 30_000);
   });

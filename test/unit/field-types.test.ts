@@ -4,15 +4,16 @@ import { parseJson, stringifyJson } from '../../contracts/json/json.js';
 import { castRow } from '../../contracts/records/cast-row.js';
 import { castElement, castOperand } from '../../contracts/records/cast-value.js';
 import { presentRow } from '../../contracts/records/present-row.js';
+import { rulesOf } from '../../contracts/schema/field-types/rules.js';
 import { tableOf } from '../support/schemas.js';
 
 const tableWith = (field) =>
   tableOf({ fields: [{ name: 'v', ...(typeof field === 'string' ? { type: field } : field) }] });
 
 /** From the JSON text that is sent to the JSON text that is read back, or to the complaint. */
-function roundTrip(field, json, options?) {
+function roundTrip(field, json) {
   const table = tableWith(field);
-  const { values, problems } = castRow(table, { v: parseJson(json) }, options);
+  const { values, problems } = castRow(table, { v: parseJson(json) });
   return problems[0]?.message ?? stringifyJson(presentRow(table, values).v);
 }
 
@@ -180,9 +181,9 @@ test('a pattern that is slow on text after text is given up, until there is a pa
 });
 
 test('text that could be read two ways is in the format in a cell, and as answers show it in a filter', () => {
-  expect(roundTrip(dated('%Y-%d-%m'), '"2020-01-02"', { cells: true })).toBe('"2020-02-01"');
+  expect(rulesOf('date').reader(dated('%Y-%d-%m'), 'cell')('2020-01-02')).toBe('2020-02-01');
   expect(roundTrip(dated('%Y-%d-%m'), '"2020-01-02"')).toBe('"2020-01-02"');
-  expect(roundTrip(european, '"1.500"', { cells: true })).toBe('1500');
+  expect(rulesOf('number').reader(european, 'cell')('1.500')).toBe(1500);
   expect(castOperand(tableWith(european).schema.fields[1]!, '1.500')).toEqual({ value: 1.5 });
 });
 

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { parseJson, stringifyJson } from '../../contracts/json/json.js';
+import { parseJson, stringifyJson, type JsonObject } from '../../contracts/json/json.js';
 import { DEFAULT_LIMITS } from '../../contracts/limits.js';
 import { castRow, checkRow, defaultValues } from '../../contracts/records/cast-row.js';
 import { presentRow } from '../../contracts/records/present-row.js';
@@ -23,11 +23,9 @@ test('a cast holds only what was given, and keeps an explicit null', () => {
   expect(defaultValues(stock)).toEqual({ f4: false });
 });
 
-test('an empty string is a value in JSON, and missing in a cell or when the schema says so', () => {
+test('an empty string is a value in JSON, unless the schema says that it is missing', () => {
   expect(castRow(stock, { note: '' }).values).toEqual({ f3: '' });
-  expect(castRow(stock, { note: '' }, { cells: true }).values).toEqual({ f3: null });
   expect(castRow(tableOf({ ...STOCK, missingValues: [''] }), { note: '' }).values).toEqual({ f3: null });
-  expect(castRow(tableOf({ ...STOCK, missingValues: [] }), { note: '' }, { cells: true }).values).toEqual({ f3: '' });
 });
 
 test('an undeclared field is refused by a flat table and kept by the others', () => {
@@ -40,7 +38,7 @@ test('an undeclared field is refused by a flat table and kept by the others', ()
 
 test.each([[['__proto__', 'constructor']], [['other']]])('any name is a plain key, with %j declared', (names) => {
   const table = tableOf({ fields: names.map((name) => ({ name, type: 'any' })) }, { provider: 'jsonb' });
-  const { values } = castRow(table, parseJson('{"__proto__":{"a":1},"constructor":2}') as any);
+  const { values } = castRow(table, parseJson('{"__proto__":{"a":1},"constructor":2}') as JsonObject);
   expect(stringifyJson(presentRow(table, values))).toContain('"__proto__":{"a":1},"constructor":2}');
 });
 

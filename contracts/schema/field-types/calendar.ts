@@ -24,7 +24,16 @@ export const EPOCH: Readonly<TimeParts> = {
   offsetMinutes: 0,
 };
 
+export const MONTHS = 'january february march april may june july august september october november december'.split(
+  ' ',
+);
+
 const MICROSECOND_DIGITS = 6;
+
+/** January is 1. `name` is an English one, or the start of one. 0 if there is no such month. */
+export function monthNamed(name: string): number {
+  return MONTHS.findIndex((month) => month.startsWith(name.toLowerCase())) + 1;
+}
 
 export function daysInMonth(year: number, month: number): number {
   if (month !== 2) return [4, 6, 9, 11].includes(month) ? 30 : 31;
@@ -76,6 +85,6 @@ export function spellTime({ hour, minute, second, fraction }: TimeParts): string
   return `${twoDigits(hour)}:${twoDigits(minute)}:${twoDigits(second)}.${microseconds}`;
 }
 
-function twoDigits(value: number): string {
+export function twoDigits(value: number): string {
   return value < 10 ? `0${value}` : String(value);
 }

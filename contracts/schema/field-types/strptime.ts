@@ -1,19 +1,15 @@
 // The `%d.%m.%Y` patterns of Table Schema. Date libraries have other tokens, stop at milliseconds or use the local zone.
-import { daysInMonth, EPOCH, readOffset, type TimeParts } from './calendar.js';
+import { daysInMonth, EPOCH, monthNamed, MONTHS, readOffset, type TimeParts } from './calendar.js';
 
 export type PartsReader = (text: string) => TimeParts | undefined;
 
 type Draft = TimeParts & { afternoon?: boolean; twelveHour?: boolean; dayOfYear?: number };
 type Directive = [pattern: string, read: (text: string) => Partial<Draft>];
 
-const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const WEEKDAYS = 'monday tuesday wednesday thursday friday saturday sunday'.split(' ');
 const LONGEST_TEXT = 100;
 
-const MONTH_NAME: Directive = [
-  namePattern(MONTHS),
-  (text) => ({ month: MONTHS.findIndex((name) => name.startsWith(text.toLowerCase())) + 1 }),
-];
+const MONTH_NAME: Directive = [namePattern(MONTHS), (text) => ({ month: monthNamed(text) })];
 const WEEKDAY_NAME: Directive = [namePattern(WEEKDAYS), () => ({})];
 const DAY: Directive = ['3[01]|[12]\\d|0?[1-9]', (text) => ({ day: Number(text) })];
 
