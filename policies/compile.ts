@@ -3,7 +3,7 @@
 import { Effect, type Match, type ResourcePolicyBody, type ResourceRule } from '@cerbos/core';
 import type { Policy } from '../contracts/access/policies.js';
 import type { Table } from '../contracts/catalog/entries.js';
-import { expandCondition, mentionsTime, ownAttribute } from './cel/condition.js';
+import { expandCondition, mentionsTime, noticesAbsence, ownAttribute } from './cel/condition.js';
 import { ConditionError, call, literal, named, operator, select } from './cel/expression.js';
 import { allOf, anyOf, knownToBe, type PrepareTest } from './cel/match.js';
 import { print } from './cel/print.js';
@@ -20,6 +20,7 @@ export interface CompiledPolicy {
   /** For a table: what each name under `R.attr` stands for. */
   slots: ReadonlyMap<string, Slot>;
   dependsOnTime: boolean;
+  dependsOnAbsence: boolean;
 }
 
 export interface Source {
@@ -34,6 +35,7 @@ export interface Source {
 export function compile({ identity, rules, policies, table }: Source): CompiledPolicy {
   const slots = new Map<string, Slot>();
   let dependsOnTime = false;
+  let dependsOnAbsence = false;
 
   function attributeFor(slot: Slot): string {
     const { field, path } = slot.operand;
@@ -60,6 +62,7 @@ export function compile({ identity, rules, policies, table }: Source): CompiledP
     if (!condition) return [];
     const expression = expandCondition(condition, policy.definition);
     dependsOnTime ||= mentionsTime(expression);
+    dependsOnAbsence ||= noticesAbsence(expression);
     return [knownToBe(outcome, expression, prepareFor(policy))];
   }
 
@@ -85,7 +88,13 @@ export function compile({ identity, rules, policies, table }: Source): CompiledP
     const effect = allows ? Effect.ALLOW : Effect.DENY;
     return [{ actions: [...new Set(actions)], effect, roles: [CERBOS_ROLE], condition: { match } }];
   });
-  return { cerbos: installable(`varve_${digest(identity)}`, compiled), rules: compiled, slots, dependsOnTime };
+  return {
+    cerbos: installable(`varve_${digest(identity)}`, compiled),
+    rules: compiled,
+    slots,
+    dependsOnTime,
+    dependsOnAbsence,
+  };
 }
 
 function holdsRole(outcome: boolean, roles: readonly string[]): Match {

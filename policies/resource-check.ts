@@ -55,6 +55,11 @@ export class ResourceCheck {
     return this.compiled.dependsOnTime;
   }
 
+  /** If not, what is allowed on a resource with no attributes is allowed whatever they are. */
+  get dependsOnAbsence(): boolean {
+    return this.compiled.dependsOnAbsence;
+  }
+
   async ask(cerbos: CerbosClient, actions: readonly string[]): Promise<Set<string>> {
     const { table, compiled, caller, resource } = this;
     const { id = resource.kind.slice(resource.kind.indexOf(':') + 1) || '*', attr = {} } = resource;

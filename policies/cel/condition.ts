@@ -107,6 +107,13 @@ export function mentionsResource(expression: Expression): boolean {
   return someNode(expression, (node) => node.kind === 'name' && node.name === 'R');
 }
 
+/** Whether it can come to true or false, and not to an error, because an attribute of the resource is absent. */
+export function noticesAbsence(expression: Expression): boolean {
+  if (expression.kind === 'function' && expression.name === 'has') return mentionsResource(expression);
+  const path = pathOf(expression);
+  return path ? path.join('.') === 'R.attr' : childrenOf(expression).some(noticesAbsence);
+}
+
 export function mentionsTime(expression: Expression): boolean {
   return someNode(expression, (node) => 'args' in node && (node.name === 'now' || node.name === 'timeSince'));
 }

@@ -1,14 +1,21 @@
 import { badRequest, forbidden } from '../../contracts/errors.js';
 import { isPublic, type Bucket, type StoredObject } from '../../contracts/modules/buckets.js';
 import { bucketResource } from '../../contracts/modules/present-buckets.js';
-import { mayRead, readable } from '../modules/listing.js';
+import { ResourceCheck } from '../../policies/resource-check.js';
+import { mayRead, readable } from '../modules/readable.js';
 import type { Reader } from '../query.js';
 
 const MOST_JUDGED_SINGLY = 2000;
 
-/** A rule that looks at the object cannot be evaluated for the whole bucket, so each object is then asked about. */
+/** A rule that looks at the object cannot be evaluated for the whole bucket, unless it asks whether there is one. */
+async function mayReadEveryObject(reader: Reader, bucket: Bucket): Promise<boolean> {
+  const whole = bucketResource(bucket);
+  if (reader.principal.standing === 'user' && new ResourceCheck(reader, whole).dependsOnAbsence) return false;
+  return mayRead(reader, whole);
+}
+
 export async function visibleAmong(reader: Reader, bucket: Bucket, objects: StoredObject[]): Promise<StoredObject[]> {
-  if (await mayRead(reader, bucketResource(bucket))) return objects;
+  if (await mayReadEveryObject(reader, bucket)) return objects;
   const guarded = objects.filter((object) => !isPublic(bucket, object));
   if (guarded.length > MOST_JUDGED_SINGLY) {
     throw badRequest(

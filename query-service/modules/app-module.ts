@@ -1,13 +1,14 @@
+import { z } from 'zod';
 import type { Resource } from '../../contracts/access/access.js';
 import { appNamed } from '../../contracts/catalog/entries.js';
 import type { Catalog, Kind } from '../../contracts/catalog/catalog.js';
 import { entryInApp, ofApp } from '../../contracts/modules/definitions.js';
+import { hasAnyTag, type Tagged } from '../../contracts/modules/tags.js';
 import { isFound } from '../../platform/http/listing.js';
 import { APP_PATH, successAndBare } from '../../platform/http/route.js';
 import { queryRoute, type QueryRoute } from '../query.js';
-import { namedListParameters, offsetParameters, readable, resultsOf } from './listing.js';
-import { hasAnyTag, type Tagged } from '../../contracts/modules/tags.js';
-import { z } from 'zod';
+import { namedListParameters, offsetParameters, resultsOf } from './listing.js';
+import { readable } from './readable.js';
 
 interface InApp extends Tagged {
   id: number;

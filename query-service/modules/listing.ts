@@ -1,8 +1,6 @@
 import { z } from 'zod';
-import type { Resource } from '../../contracts/access/access.js';
 import { ordering } from '../../platform/http/listing.js';
 import { pageOf, pageParameters, type PageRequest } from '../../platform/http/paging.js';
-import type { Reader } from '../query.js';
 
 interface Named {
   name: string;
@@ -42,20 +40,4 @@ export async function resultsOf<Item>(
   const results: object[] = [];
   for (const item of shown) results.push(await present(item));
   return { ...page, data: results, results, count: items.length };
-}
-
-/** Those that the caller may read. */
-export async function readable<Item>(
-  reader: Reader,
-  items: readonly Item[],
-  resourceOf: (item: Item) => Resource,
-): Promise<Item[]> {
-  if (reader.principal.standing === 'admin') return [...items];
-  const allowed: Item[] = [];
-  for (const item of items) if (await mayRead(reader, resourceOf(item))) allowed.push(item);
-  return allowed;
-}
-
-export async function mayRead(reader: Reader, resource: Resource): Promise<boolean> {
-  return (await reader.authorizer.allowedActions(reader, resource, ['read'])).has('read');
 }

@@ -19,7 +19,7 @@ import { flag } from '../../platform/http/input.js';
 import { isFound } from '../../platform/http/listing.js';
 import { pageOf, pageParameters } from '../../platform/http/paging.js';
 import { success, successAndBare } from '../../platform/http/route.js';
-import { readable } from '../modules/listing.js';
+import { readable } from '../modules/readable.js';
 import { queryRoute, type QueryRoute, type Reader } from '../query.js';
 
 const NOT_CACHED = { 'cache-control': 'no-store' };
