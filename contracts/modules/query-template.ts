@@ -48,6 +48,10 @@ const INTERNAL_NAMES = anyOf(
   /(?:to)?_?reg(?:class|type|role|namespace|proc|oper)\w*|(?:make|_)?aclitem\w*|acl(?:default|explode)/,
   /\w+_to_xml\w*|ts_stat|ts_rewrite|dblink\w*|set_config|current_setting|nextval|currval|setval/,
   /lo_(?:creat|create|open|get|put|import|export|unlink|from_bytea)/,
+  // Given an object's number, these name it or its columns, if only in an error.
+  /(?:record|array|domain|enum|(?:any(?:compatible)?)?(?:multi)?range)_in|(?:fmgr_\w+|plpgsql)_validator|amvalidate/,
+  /binary_upgrade_\w+|brin_(?:de)?summarize_\w+|gin_clean_pending_list|row_security_active/,
+  /satisfies_hash_partition|currtid2/,
 );
 // A Unicode escape could spell any of them.
 const SERVER_INTERNALS = new RegExp(`\\b(?:${INTERNAL_NAMES})\\b|u&['"]`, 'i');

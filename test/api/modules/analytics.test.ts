@@ -1,4 +1,5 @@
 import { beforeAll, describe, expect, inject, test } from 'vitest';
+import { checkTemplate } from '../../../contracts/modules/query-template.js';
 import { allow, createSite, createUser, savePolicy } from '../../support/access.js';
 import { adminOf, createApp, ok, PROVIDERS, uniqueName } from '../../support/api.js';
 import { resourcePolicy } from '../../support/modules.js';
@@ -112,6 +113,27 @@ test("the role may read its app's views, and no other relation in the database",
   for (const relation of [...(inject('kurrentUrl') ? [] : ['varve_log.commits']), 'varve_keys.keys', history]) {
     expect((await run(app, `SELECT * FROM ${relation}`)).body.message).toContain('permission denied');
   }
+});
+
+test('no function that looks an object up by its number may be named', async () => {
+  // The readers of times take a type's number too, but pass over it, and `time_in` is a likely name for a field.
+  const functions = await sql(
+    server.postgresUrl,
+    `SELECT DISTINCT proname FROM pg_proc
+     WHERE pronamespace = 'pg_catalog'::regnamespace AND provolatile <> 'i' AND has_function_privilege('public', oid, 'EXECUTE')
+       AND proargtypes::oid[] && '{oid,oidvector,regclass,regtype,regrole,regnamespace,regproc,regprocedure}'::regtype[]::oid[]
+       AND NOT 'internal'::regtype = ANY (proargtypes) AND proname !~ '^(time|timestamp|interval)(tz)?_in$' ORDER BY 1`,
+  );
+  expect(functions.length).toBeGreaterThan(100);
+  const accepted = functions.filter(({ proname }) => {
+    try {
+      checkTemplate(`SELECT ${proname}(1)`);
+      return true;
+    } catch {
+      return false;
+    }
+  });
+  expect(accepted.map(({ proname }) => proname)).toEqual([]);
 });
 
 test('only admins define a query, and running one needs execute', async () => {
