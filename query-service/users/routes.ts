@@ -1,8 +1,7 @@
 import type { FastifyRequest } from 'fastify';
 import { rolesHeldBy } from '../../contracts/access/roles.js';
 import { APPS } from '../../contracts/catalog/entries.js';
-import { API_KEYS } from '../../contracts/identity/credentials.js';
-import { preferencesOf, presentApiKey, presentUser } from '../../contracts/identity/present-user.js';
+import { preferencesOf, presentApiKey } from '../../contracts/identity/present-user.js';
 import { userAt } from '../../contracts/identity/principal.js';
 import { ATTRIBUTE_SCHEMAS, type User } from '../../contracts/identity/users.js';
 import { presentAppSettings } from '../../contracts/modules/settings.js';
@@ -11,11 +10,8 @@ import { pageOf } from '../../platform/http/paging.js';
 import { success, successAndBare } from '../../platform/http/route.js';
 import { lastLogins } from '../../storage/postgres/last-logins.js';
 import { queryRoute, type QueryRoute, type Reader } from '../query.js';
+import { apiKeysOf, withLastLogin } from './account.js';
 import { listUsers, userParameters } from './list-users.js';
-
-async function withLastLogin({ catalog, database, tenant }: Reader, user: User): Promise<object> {
-  return presentUser(catalog, user, (await lastLogins(database, tenant, user.id)).get(user.id) ?? null);
-}
 
 /** For the user themselves, and for admins. */
 function ownRoute(
@@ -52,11 +48,9 @@ export const USER_ROUTES: QueryRoute[] = [
   ownRoute('/preferences', "Get a user's preferences", (user) =>
     success('Preferences retrieved successfully', preferencesOf(user)),
   ),
-  ownRoute('/api-keys', "List a user's API keys, without the keys themselves", (user, { catalog }) => {
-    const keys = catalog.all(API_KEYS).filter((key) => key.user === user.id);
-    keys.sort((left, right) => left.createdAt.localeCompare(right.createdAt));
-    return pageOf(keys, { page: 1 }, presentApiKey);
-  }),
+  ownRoute('/api-keys', "List a user's API keys, without the keys themselves", (user, { catalog }) =>
+    pageOf(apiKeysOf(catalog, user), { page: 1 }, presentApiKey),
+  ),
   ownRoute(
     '/apps',
     'List the apps in which a user has a role. An admin has them all',
