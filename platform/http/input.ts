@@ -13,6 +13,11 @@ export const flag = z
   .stringbool({ truthy: ['true', '1'], falsy: ['false', '0'], error: 'must be true or false' })
   .meta({ type: 'boolean' });
 
+/** A query parameter that is an ISO date or time, in milliseconds. One without a zone is UTC. */
+export const instant = z
+  .union([z.iso.date(), z.iso.datetime({ offset: true, local: true })], 'must be an ISO date or time')
+  .transform((given) => Date.parse(/T[\d:.]+$/.test(given) ? `${given}Z` : given));
+
 /** `what` names the text in a message: `The body`. */
 export function readJson(text: string, what: string, limits: Limits): Json {
   if (nestsDeeperThan(text, limits.jsonDepth)) {

@@ -4,18 +4,15 @@ import { APPS, TABLES } from '../../contracts/catalog/entries.js';
 import { badRequest } from '../../contracts/errors.js';
 import { EVENT_TYPES } from '../../contracts/events/registry.js';
 import { loginName, USERS } from '../../contracts/identity/users.js';
+import { instant } from '../../platform/http/input.js';
 import { pageParameters, pagination } from '../../platform/http/paging.js';
 import { success } from '../../platform/http/route.js';
 import { auditTerm } from '../../storage/postgres/audit-terms.js';
-import { Parameters } from '../../storage/postgres/parameters.js';
+import { arrayText, Parameters } from '../../storage/postgres/parameters.js';
 import { queryRoute, type QueryRoute, type Reader } from '../query.js';
 import { presentCommit } from './present-commit.js';
 
 const PAGE_BYTES = 128 * 1024 * 1024;
-
-const instant = z
-  .union([z.iso.datetime({ offset: true, local: true }), z.iso.date()], 'must be an ISO date or time')
-  .refine((text) => !text.startsWith('0000'), 'must be in the year 1 or later');
 
 const auditQuery = z.strictObject({
   ...pageParameters,
@@ -74,11 +71,9 @@ async function findPositions(reader: Reader, query: AuditQuery): Promise<{ total
   const parameters = new Parameters();
   const conditions = [
     `position > ${parameters.add(after)}`,
-    ...termGroups(reader.catalog, query).map(
-      (terms) => `terms && string_to_array(${parameters.add(terms.join('\n'))}, E'\\n')`,
-    ),
-    ...(since === undefined ? [] : [`time >= ${parameters.add(since)}`]),
-    ...(until === undefined ? [] : [`time <= ${parameters.add(until)}`]),
+    ...termGroups(reader.catalog, query).map((terms) => `terms && ${parameters.add(arrayText(terms))}`),
+    ...(since === undefined ? [] : [`time >= to_timestamp(${parameters.add(since / 1000)})`]),
+    ...(until === undefined ? [] : [`time <= to_timestamp(${parameters.add(until / 1000)})`]),
   ];
   const from = `FROM ${reader.layout.audit} WHERE ${conditions.join(' AND ')}`;
   const order = `ORDER BY position ${ordering === 'position' ? 'ASC' : 'DESC'}`;

@@ -12,6 +12,7 @@ import {
 } from '../../contracts/modules/buckets.js';
 import { fileNameOf, OBJECTS_PATH, presentBucket, presentObject } from '../../contracts/modules/present-buckets.js';
 import { apiBaseOf } from '../../platform/http/addresses.js';
+import { instant } from '../../platform/http/input.js';
 import { isFound, ordering } from '../../platform/http/listing.js';
 import { pageOf, pageParameters } from '../../platform/http/paging.js';
 import { success } from '../../platform/http/route.js';
@@ -31,10 +32,6 @@ const SORT_KEYS: Record<string, (object: StoredObject) => string> = {
 };
 
 const text = z.string().optional();
-const time = z
-  .union([z.iso.date(), z.iso.datetime({ offset: true, local: true })], 'must be an ISO date or time')
-  .transform((given) => Date.parse(/T[\d:.]+$/.test(given) ? `${given}Z` : given))
-  .optional();
 
 const listQuery = z.strictObject({
   ...pageParameters,
@@ -46,8 +43,8 @@ const listQuery = z.strictObject({
   visibility: visibilitySchema.optional(),
   size__gte: wholeNumber.optional(),
   size__lte: wholeNumber.optional(),
-  created_at__gte: time,
-  created_at__lte: time,
+  created_at__gte: instant.optional(),
+  created_at__lte: instant.optional(),
   ordering: ordering(SORT_KEYS, 'path'),
 });
 

@@ -27,13 +27,13 @@ describe.each(PROVIDERS)("a row's history on %s", (provider) => {
     ];
     const { data } = await rows.get('1/history/');
     const [one, two, three] = [1, 2, 3].map((balance) => ({ id: 1, balance }));
-    expect(data.map(({ operation, before, after }: any) => [operation, before, after])).toEqual([
+    expect(data.map(({ operation, before, after }) => [operation, before, after])).toEqual([
       ['create', null, one],
       ['update', one, two],
       ['delete', two, null],
       ['create', null, three],
     ]);
-    expect(data.map(({ position }: any) => position)).toEqual(writes.map(positionOf));
+    expect(data.map(({ position }) => position)).toEqual(writes.map(positionOf));
     for (const { time, actor_username } of data) {
       expect([time >= started, time <= new Date().toISOString(), actor_username]).toEqual([true, true, 'admin']);
     }
@@ -61,7 +61,7 @@ describe('the audit trail', () => {
     const other = await app.rows('others').post('', {});
     const last = await app.rows('accounts').patch('1/', { balance: 2 });
     const positions = async (query: object) =>
-      (await ok(admin.get('/api/audit/', { app: app.slug, ...query }))).data.map(({ position }: any) => position);
+      (await ok(admin.get('/api/audit/', { app: app.slug, ...query }))).data.map(({ position }) => position);
 
     const commits = await app.commits();
     expect(commits.map(({ events }) => events[0].type)).toEqual([
@@ -86,6 +86,9 @@ describe('the audit trail', () => {
     expect(await positions({ after: positionOf(first), actor: 'admin' })).toEqual([other, last].map(positionOf));
     expect(await positions({ actor: commits[2].actor, page: 2, page_size: 2 })).toEqual([first, other].map(positionOf));
     expect(await positions({ ordering: '-position', page_size: 1 })).toEqual([positionOf(last)]);
+    const farEast = new Date(Date.parse(commits[4].time) + 23 * 3_600_000).toISOString().replace('Z', '+23:00');
+    expect(await positions({ since: farEast, type: 'RowUpdated' })).toEqual([positionOf(last)]);
+    expect(await positions({ until: `2001-01-01T00:00:00.${'1'.repeat(500)}Z` })).toEqual([]);
     expect(await positions({ since: commits[4].time, type: 'RowUpdated' })).toEqual([positionOf(last)]);
     for (const none of [{ until: '2001-01-01' }, { actor: 'nobody' }, { table: 'absent' }])
       expect(await positions(none)).toEqual([]);
@@ -93,7 +96,7 @@ describe('the audit trail', () => {
 
   test('never shows a password hash', async () => {
     const { text, data } = await admin.get('/api/audit/?page_size=1');
-    expect(data[0].events.map(({ type }: any) => type)).toEqual(['TenantCreated', 'UserCreated']);
+    expect(data[0].events.map(({ type }) => type)).toEqual(['TenantCreated', 'UserCreated']);
     expect(text).not.toMatch(/scrypt|sealed|password/);
   });
 
