@@ -1,6 +1,8 @@
 import { setOwn, type JsonObject } from '../../contracts/json/json.js';
+import { roughBytes } from '../../contracts/json/size.js';
 import { inverseOf, RESERVED_LABELS } from '../../contracts/schema/graph.js';
 import { fieldNamed } from '../../contracts/schema/table-schema.js';
+import { AnswerTooLarge } from '../../storage/answer-too-large.js';
 import type { FoundRow } from '../../storage/row-store.js';
 import type { Read } from '../planning/begin-read.js';
 import { planShape, presentRows, type Shape } from '../records/shape.js';
@@ -29,6 +31,7 @@ export async function beginTraversal(read: Read): Promise<Traversal> {
 /** The shapes in which one request can see the rows around its own. */
 class Traversal {
   private readonly shown = new Map<Node, JsonObject>();
+  private bytes = 0;
 
   constructor(
     readonly options: TraversalOptions,
@@ -52,12 +55,10 @@ class Traversal {
         }
       }
       const shown: JsonObject = {};
-      for (const [label, list] of lists)
-        setOwn(
-          shown,
-          label,
-          [...list.values()].map((visit) => this.annotated(visit)),
-        );
+      for (const [label, list] of lists) {
+        const reached = [...list.values()].map((visit) => this.annotated(visit));
+        setOwn(shown, label, reached);
+      }
       return { row: this.shown.get(root) ?? {}, lists: shown };
     });
   }
@@ -85,15 +86,8 @@ class Traversal {
     const places = new Map(nodes.map((node, place) => [node, place]));
     const order = (left: Visit, right: Visit): number => (places.get(left.node) ?? 0) - (places.get(right.node) ?? 0);
     const seen = new Set<Node>();
-    const spans = [
-      span(
-        nodes.filter((node) => !parents.has(node)),
-        children,
-        Infinity,
-        order,
-        seen,
-      ),
-    ];
+    const tops = nodes.filter((node) => !parents.has(node));
+    const spans = [span(tops, children, Infinity, order, seen)];
     // What is left hangs from cycles, which have no top.
     for (const node of nodes) if (!seen.has(node)) spans.push(span([node], children, Infinity, order, seen));
 
@@ -111,12 +105,8 @@ class Traversal {
     const roots = rows.map((row) => links.nodeFor(row));
     const visits = new Map<Node, Visit | undefined>(roots.map((node) => [node, undefined]));
     for (const direction of directions) {
-      const reached = span(
-        roots,
-        await explore(links, roots, direction, options.depth),
-        options.depth,
-        byPrimaryKey(links),
-      );
+      const neighbours = await explore(links, roots, direction, options.depth);
+      const reached = span(roots, neighbours, options.depth, byPrimaryKey(links));
       for (const visit of this.inOrder(reached)) {
         if (visit.depth < (visits.get(visit.node)?.depth ?? Infinity)) visits.set(visit.node, visit);
       }
@@ -166,16 +156,18 @@ class Traversal {
   }
 
   private async show(wanted: Iterable<Node>): Promise<void> {
-    const nodes = [...new Set(wanted)];
-    const objects = await presentRows(
-      this.shape,
-      nodes.map(({ row }) => row).filter((row) => row !== undefined),
-    );
+    const nodes = [...new Set(wanted)].filter((node): node is Required<Node> => node.row !== undefined);
+    const rows = nodes.map(({ row }) => row);
+    const objects = await presentRows(this.shape, rows);
     nodes.forEach((node, index) => this.shown.set(node, objects[index] ?? {}));
   }
 
+  /** A row is read once, but is written out for each root that reaches it. */
   private annotated({ node, depth, type }: Pick<Visit, 'node' | 'depth' | 'type'>): JsonObject {
     const row: JsonObject = { ...this.shown.get(node) };
+    const { limits } = this.links.view.reader.settings;
+    this.bytes += roughBytes(row);
+    if (this.bytes > limits.answerBytes) throw new AnswerTooLarge(limits);
     row._depth = depth;
     if (type !== undefined) row._relationship_type = type;
     return row;

@@ -1,10 +1,8 @@
+import { everyRelation, leadingRelation, relationNamed, type Relation } from '../../contracts/catalog/relations.js';
 import { badRequest, Refusal } from '../../contracts/errors.js';
 import { describeLimit } from '../../contracts/limits.js';
-
 import type { TableView } from '../planning/table-view.js';
-
 import { follow, requireUsable, type Step } from './follow.js';
-import { everyRelation, leadingRelation, relationNamed, type Relation } from '../../contracts/catalog/relations.js';
 
 /** A relation to populate, and what to populate beyond it. */
 export interface Branch {

@@ -38,7 +38,9 @@ async function visibleObjects(reader: Reader, { keys, where }: Wanted): Promise<
   const byBucket = new Map<number, StoredObject[]>();
   for (const object of keys?.flatMap((key) => referencedObject(catalog, key) ?? []) ?? catalog.all(OBJECTS)) {
     if (where && !where(present(object))) continue;
-    if (!byBucket.get(object.bucket)?.push(object)) byBucket.set(object.bucket, [object]);
+    const others = byBucket.get(object.bucket);
+    if (others) others.push(object);
+    else byBucket.set(object.bucket, [object]);
   }
   const visible: StoredObject[][] = [];
   for (const [id, objects] of byBucket) {

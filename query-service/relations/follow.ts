@@ -1,8 +1,8 @@
+import type { TableRelation } from '../../contracts/catalog/relations.js';
 import { usable } from '../../contracts/filters/targets.js';
 import { fieldById, type FieldId } from '../../contracts/schema/table-schema.js';
 import type { Hop } from '../../storage/row-store.js';
 import { openTable, type TableView } from '../planning/table-view.js';
-import type { TableRelation } from '../../contracts/catalog/relations.js';
 
 export interface Step extends Hop {
   view: TableView;

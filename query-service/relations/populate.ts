@@ -1,4 +1,5 @@
 // One query for each step of each relation, whatever the number of rows. So each step may be on another provider.
+import type { BuiltInRelation } from '../../contracts/catalog/relations.js';
 import { badRequest, type Refusal } from '../../contracts/errors.js';
 import { getOwn, setOwn, type Json, type JsonObject } from '../../contracts/json/json.js';
 import { roughBytes } from '../../contracts/json/size.js';
@@ -10,7 +11,6 @@ import type { Branch } from './branches.js';
 import { visibleBuiltIns } from './built-ins.js';
 import type { Step } from './follow.js';
 import { distinct, keyFilter, keyText } from './key-filter.js';
-import type { BuiltInRelation } from '../../contracts/catalog/relations.js';
 
 export interface Parent {
   values: Values;
@@ -103,18 +103,13 @@ async function attachBuiltIn(
   parents: readonly Parent[],
 ): Promise<void> {
   const [field = '', column = ''] = [key.fields[0], key.references[0]];
-  const keys = distinct(
-    parents.map(({ values }) => values),
-    field,
-  );
-  const entries = await visibleBuiltIns(reader, builtIn, { keys });
+  const rows = parents.map(({ values }) => values);
+  const entries = await visibleBuiltIns(reader, builtIn, { keys: distinct(rows, field) });
   const visible = new Map<Json | undefined, JsonObject>(entries.map((entry) => [entry[column], entry]));
-  for (const { values, object } of parents) {
-    const value = values[field];
-    setOwn(
-      object,
-      branch.name,
-      value === undefined ? null : pick(visible.get(value) ?? { [column]: value }, branch.fields),
-    );
+  for (const parent of parents) {
+    const value = parent.values[field];
+    const shown = value === undefined ? null : pick(visible.get(value) ?? { [column]: value }, branch.fields);
+    setOwn(parent.object, branch.name, shown);
+    parent.bytes = (parent.bytes ?? 0) + roughBytes(shown);
   }
 }

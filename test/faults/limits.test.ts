@@ -140,6 +140,19 @@ test('bytes in an answer, though an export takes any', LONG, async () => {
     ),
   );
   expectRefused(await app.rows('marks').get('?populate=thing'), 'answerBytes');
+  const { rows } = await createApp(admin, {
+    tree: {
+      fields: [
+        { name: 'up', type: 'integer' },
+        { name: 'text', type: 'string' },
+      ],
+      foreignKeys: [{ fields: 'up', reference: { resource: '', fields: '_id' } }],
+    },
+  });
+  await ok(rows('tree').post('', [{ text: 'x'.repeat(size) }, ...times(10 * most, () => ({ up: 1 }))]));
+  for (const format of ['flat', 'tree']) {
+    expectRefused(await rows('tree').get(`?include=ancestors&format=${format}`), 'answerBytes');
+  }
   expect((await things.get('export/?format=ndjson&fields=_id')).text.trim().split('\n')).toHaveLength(1.5 * most);
 });
 
