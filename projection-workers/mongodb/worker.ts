@@ -1,12 +1,12 @@
 import pLimit from 'p-limit';
 import type { Logger } from 'pino';
-import { DATASOURCES, TABLES, type Table } from '../../contracts/catalog/entries.js';
+import { TABLES, type Table } from '../../contracts/catalog/entries.js';
 import { messageOf } from '../../contracts/errors.js';
 import type { TableSchema } from '../../contracts/schema/table-schema.js';
 import type { Entry } from '../../event-log/journal.js';
 import { CheckpointMoved } from '../../storage/mongodb/checkpoints.js';
 import { isOutage } from '../../storage/mongodb/connection.js';
-import { isLatest, mongoTables, tenantPrefix, type Home } from '../../storage/mongodb/layout.js';
+import { hasUsedMongo, isLatest, mongoTables, tenantPrefix, type Home } from '../../storage/mongodb/layout.js';
 import { isMissingObject } from '../../storage/postgres/checkpoints.js';
 import { Job } from '../runner/job.js';
 import { fillCollection, syncIndexes, unusedCollections, type Leader } from './collections.js';
@@ -66,7 +66,7 @@ export class MongoWorker {
 
   lead({ layout, catalog, position }: Leader): void {
     const before = this.leader;
-    if (!before && !catalog.all(DATASOURCES).some(({ provider }) => provider === 'mongodb')) return;
+    if (!before && !hasUsedMongo(catalog)) return;
     this.leader = { layout, catalog, position };
     this.following.request();
     if (before?.catalog.all(TABLES) !== catalog.all(TABLES) || before.layout.placement !== layout.placement) {

@@ -25,8 +25,7 @@ export async function readableDatastores({ reader, table, moment: { asOf } }: Ta
   const readable: OpenDatastore[] = [];
   for (const datastore of datastoresOf(reader.catalog, reader.catalog.require(APPS, table.app))) {
     const access = await reader.authorizer.tableAccess(reader, datastore.table);
-    const isRestricted = [datastore.idField, datastore.refsField].some((field) => access.readableWhen.has(field));
-    if (isRestricted || lackingAction(access, { asOf })) continue;
+    if (access.readableWhen.has(datastore.refsField) || lackingAction(access, { asOf })) continue;
     readable.push({ ...datastore, view: await openTable(reader, datastore.table, { asOf }) });
   }
   return readable;

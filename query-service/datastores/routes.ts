@@ -28,11 +28,8 @@ const ROW_OPTIONS = new Set([...TIME_OPTIONS, ...SHAPE_OPTIONS]);
 const ROWS_OPTIONS = new Set([...ROW_OPTIONS, ...FILTER_OPTIONS, ...ORDER_OPTIONS, ...PAGE_OPTIONS]);
 
 async function addReferences(read: Read, datastore: Datastore, rows: FoundRow[], data: JsonObject[]): Promise<void> {
-  const references = await referencesOf(
-    read.view,
-    datastore,
-    rows.map(({ values }) => values),
-  );
+  const values = rows.map((row) => row.values);
+  const references = await referencesOf(read.view, datastore, values);
   data.forEach((object, index) => Object.assign(object, references[index]));
 }
 

@@ -33,12 +33,8 @@ export async function visibleChanges(
   const events = commits.flatMap(rowEvents);
   const versions = new Map<string, Version>();
   for (const { table } of views.values()) {
-    await loadVersions(
-      reader,
-      table,
-      events.filter((event) => event.table === table.id),
-      versions,
-    );
+    const own = events.filter((event) => event.table === table.id);
+    await loadVersions(reader, table, own, versions);
   }
   return commits.flatMap((commit) => {
     const changes = rowEvents(commit).flatMap((event) => {

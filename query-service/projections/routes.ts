@@ -1,6 +1,7 @@
-import { DATASOURCES, TABLES } from '../../contracts/catalog/entries.js';
+import { TABLES } from '../../contracts/catalog/entries.js';
 import { messageOf } from '../../contracts/errors.js';
 import { success } from '../../platform/http/route.js';
+import { hasUsedMongo } from '../../storage/mongodb/layout.js';
 import { LIVE, openRebuilds, REBUILDING } from '../../storage/postgres/read-control.js';
 import { queryRoute, type QueryRoute, type Reader } from '../query.js';
 
@@ -13,7 +14,7 @@ async function mongoStatus({
   catalog,
   layout,
 }: Reader): Promise<{ position: number | null; error: string | null } | undefined> {
-  if (!mongo || !catalog.all(DATASOURCES).some(({ provider }) => provider === 'mongodb')) return undefined;
+  if (!mongo || !hasUsedMongo(catalog)) return undefined;
   return mongo.checkpoints
     .read(layout)
     .catch((error: unknown) => ({ position: null, error: `MongoDB is not available: ${messageOf(error)}` }));

@@ -1,7 +1,7 @@
 // Where a tenant's rows are in MongoDB. Names come from ids and a generation, never from a user's text.
 import { createHash } from 'node:crypto';
 import type { Catalog } from '../../contracts/catalog/catalog.js';
-import { TABLES, type Table } from '../../contracts/catalog/entries.js';
+import { DATASOURCES, TABLES, type Table } from '../../contracts/catalog/entries.js';
 import { perSchema } from '../../contracts/schema/per-schema.js';
 import type { Layout } from '../postgres/layout.js';
 
@@ -20,6 +20,11 @@ const searchOf = perSchema(({ search }) => {
   const meaning = [search.language, search.fields.map(({ field, weight }) => [field, weight])];
   return { tag: createHash('sha256').update(JSON.stringify(meaning)).digest('hex').slice(0, 8) };
 });
+
+/** Deleted datasources count, since their tables keep their collections. */
+export function hasUsedMongo(catalog: Catalog): boolean {
+  return catalog.all(DATASOURCES).some(({ provider }) => provider === 'mongodb');
+}
 
 export function isInMongo(table: Table): boolean {
   return table.provider === 'mongodb' && table.materialized;

@@ -103,7 +103,9 @@ export class MongoRowStore implements RowStore {
         for (const values of level.sort((left, right) => left._id - right._id).map(valuesOf)) {
           const reached = values[far] ?? null;
           arcs.push([values[near] ?? null, reached, values[label] ?? null]);
-          if (seen.size < seen.add(canonicalJson(reached)).size) frontier.push(reached);
+          const key = canonicalJson(reached);
+          if (!seen.has(key)) frontier.push(reached);
+          seen.add(key);
         }
       }
       return arcs;

@@ -5,7 +5,7 @@ import { assuming, indexedFieldOf } from '../ordering.js';
 import type { Condition, RowPlan, RowSet, Sort } from '../row-store.js';
 import { classOf, scalarOf } from './operands.js';
 import { Pipeline, type Sources, type Value } from './pipeline.js';
-import { rankExpression } from './search.js';
+import { rankExpression, SEARCH_KEYS } from './search.js';
 
 export const RANK = '_rank';
 
@@ -50,7 +50,7 @@ function sortedStages(
   const { stages, schema } = pipeline;
   stages.push(...sortStages(pipeline, order, present), ...slice);
   if (rank) stages.push({ $set: { [RANK]: rankExpression(sources.wordsOf(rank)) } });
-  const unwanted = [...pipeline.scratch, ...(schema.search ? ['_words', '_places', '_scores'] : [])];
+  const unwanted = [...pipeline.scratch, ...(schema.search ? SEARCH_KEYS : [])];
   return unwanted.length > 0 ? [...stages, { $unset: unwanted }] : stages;
 }
 

@@ -33,6 +33,8 @@ export function shownRank(rank: number): number {
   }
 }
 
+export const SEARCH_KEYS = ['_words', '_places', '_scores'];
+
 export function searchFields(words: readonly Word[]): Document {
   return { _words: words.map(([word]) => word), _places: words.map(([, places]) => places), _scores: words.map(score) };
 }

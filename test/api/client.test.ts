@@ -182,7 +182,7 @@ describe('over a bad connection', () => {
   test('a write that is given up can be sent again under its key', async () => {
     const { posts } = await open({ fetch: losing(2), retries: 1 });
     const write = posts.create({ title: 'once' });
-    const error: any = await write.execute().catch((thrown: unknown) => thrown);
+    const error = (await write.execute().catch((thrown: unknown) => thrown)) as NetworkError;
     expect(error).toBeInstanceOf(NetworkError);
     await write.execute({ idempotencyKey: error.idempotencyKey });
     expect(await posts.count()).toBe(1);

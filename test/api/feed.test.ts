@@ -17,9 +17,9 @@ const notes = {
   ],
   primaryKey: ['id'],
 };
-const summary = (messages: any[]) =>
+const summary = (messages) =>
   messages.flatMap(({ changes }) =>
-    changes.map(({ id, operation, before, after }: any) => [id, operation, before?.text, after?.text]),
+    changes.map(({ id, operation, before, after }) => [id, operation, before?.text, after?.text]),
   );
 
 test('the feed gives each commit once, from now, from a position, or from Last-Event-ID', async () => {

@@ -108,12 +108,12 @@ onEachProvider(
       expect([reply.status, reply.body.message]).toEqual([status, expect.stringContaining(word)]);
     });
   },
-  ({ app }: any) =>
+  ({ app }) =>
     ok(
       app
         .rows('staff_edges')
         .post('', [...BOSSES.flatMap((boss, n) => (boss ? edge(n + 1, boss) : [])), edge(4, 5, 'mentor')]),
-    ) as any,
+    ),
 );
 
 describe.each(PROVIDERS)('edges on %s', (provider) => {

@@ -19,7 +19,7 @@ function childrenOf(resource: string, onDelete?: string, field: object = {}) {
 }
 
 async function pairs(app: TestApp, table: string) {
-  return (await ok(app.rows(table).get())).data.map((row: any) => [row.id, row.parent]);
+  return (await ok(app.rows(table).get())).data.map((row) => [row.id, row.parent]);
 }
 
 describe.each(PROVIDERS)('foreign keys on %s', (provider) => {
@@ -64,7 +64,7 @@ describe.each(PROVIDERS)('foreign keys on %s', (provider) => {
     await ok(app.rows('toys').post('', [{ parent: 2 }, { parent: 3 }]));
     await ok(app.rows('parents').delete('1/'));
     expect([await pairs(app, 'children'), await pairs(app, 'toys')]).toEqual([[[3, 2]], [[2, 3]]]);
-    expect((await app.commits()).at(-1).events.map((event: any) => [event.type, event.table])).toEqual(
+    expect((await app.commits()).at(-1).events.map((event) => [event.type, event.table])).toEqual(
       ['parents', 'children', 'children', 'toys'].map((table) => ['RowDeleted', table]),
     );
   });

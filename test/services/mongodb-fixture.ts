@@ -31,7 +31,7 @@ export function withMongo() {
     /** Once any earlier one has been dropped. */
     collectionOf: async (table: Api) => {
       await expect.poll(() => collectionsOf(table)).toHaveLength(1);
-      return on.mongo.database.collection<any>((await collectionsOf(table))[0]!);
+      return on.mongo.database.collection((await collectionsOf(table))[0]!);
     },
     /** The reply, and the stores that answered its queries. */
     traced: async <Reply>(request: () => Promise<Reply>) => {
