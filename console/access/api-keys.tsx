@@ -10,10 +10,10 @@ import { instant } from '../ui/words.js';
 
 export function ApiKeys({ username, onClose }: { username: string; onClose: () => void }): ReactNode {
   const path = `${userPath(username)}/api-keys/`;
-  const keys = useData<{ id: number; name: string; created_at: string }[]>(path);
+  const keys = useData<{ id: string; name: string; created_at: string }[]>(path);
   const [name, setName] = useState('');
   const create = useAction(() => send<{ key: string }>('POST', path, { body: { name } }));
-  const revoke = useAction((id: number) => send('DELETE', `${path}${id}/`), create.reset);
+  const revoke = useAction((id: string) => send('DELETE', `${path}${id}/`), create.reset);
   return (
     <Dialog title={`API keys of ${username}`} onClose={onClose}>
       <Form submit="Create key" action={create}>

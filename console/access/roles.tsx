@@ -1,6 +1,6 @@
 import { Pencil, Plus, Trash2 } from 'lucide-react';
 import { useState, type ReactNode } from 'react';
-import { send, useData } from '../api/requests.js';
+import { send } from '../api/requests.js';
 import type { Role } from '../api/types.js';
 import { ActionDialog } from '../ui/dialog.js';
 import { Select, TextInput } from '../ui/inputs.js';
@@ -8,11 +8,11 @@ import { Confirm, Opener } from '../ui/opener.js';
 import { List, Section } from '../ui/page.js';
 import { Loaded } from '../ui/states.js';
 import { RolePicker } from './role-picker.js';
-import { rolesPath } from './use-roles.js';
+import { rolesPath, useRoles } from './use-roles.js';
 
 /** An app's roles, or without an app the site's, which bundle those of apps. */
 export function Roles({ app }: { app?: string }): ReactNode {
-  const roles = useData<Role[]>(rolesPath(app));
+  const roles = useRoles(app);
   const all = roles.data ?? [];
   const editor = (role?: Role) => (close: () => void) => <RoleEditor app={app} role={role} all={all} onClose={close} />;
   const included = (role: Role): Role[] =>

@@ -63,11 +63,13 @@ function placeholderFor({ default: value, isKey, type }: Column): string | undef
 
 export function NewRow({ table, onClose }: { table: Table; onClose: () => void }): ReactNode {
   const [edits, setEdits] = useState<Edits>(new Map());
-  const columns = columnsOf(table.json_schema).filter(({ name }) => name !== '_id');
+  const schema = table.json_schema;
+  // Without a primary key, the first column is the generated one.
+  const columns = columnsOf(schema).slice(schema.primaryKey ? 0 : 1);
   const create = async (): Promise<void> => {
     const filled = new Map([...edits].filter(([, text]) => text !== ''));
     const row = await rowsOf(table).create(changesIn(columns, filled)).execute();
-    toast(`Added row ${keyOf(table.json_schema, row).join(', ')}`);
+    toast(`Added row ${keyOf(schema, row).join(', ')}`);
   };
   return (
     <ActionDialog title="New row" shape="drawer" submit="Add row" run={create} onClose={onClose}>

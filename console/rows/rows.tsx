@@ -1,7 +1,7 @@
+import { useMutation } from '@tanstack/react-query';
 import { Download, Plus, Rows3, SearchX } from 'lucide-react';
 import { useMemo, useState, type ReactNode } from 'react';
 import { stringifyJson, type JsonObject } from '../../client/index.js';
-import { useMutation } from '@tanstack/react-query';
 import { rowsOf, saveFile, tablePath } from '../api/requests.js';
 import { client } from '../api/session.js';
 import type { Table } from '../api/types.js';

@@ -34,7 +34,7 @@ export function isSelfReference({ reference: { resource } }: ForeignKey, table: 
   return ['', 'self', table].includes(resource);
 }
 
-/** Keys and indexes follow a renamed field, and go with a removed one. */
+/** Keys and indexes follow a renamed field, and go with a removed one. An index's `expression` and `where` do not. */
 export function schemaOf({ fields, rest }: Draft, table: string): Schema {
   const names = new Map(fields.map(({ ref, field }) => [ref, field.name]));
   const renamed = (refs: string | string[]): string[] => [refs].flat().map((ref) => names.get(ref) ?? ref);

@@ -1,7 +1,7 @@
 import { useQuery } from '@tanstack/react-query';
 import { Compass, ShieldOff } from 'lucide-react';
 import type { ReactNode } from 'react';
-import { Route, Router, Switch } from 'wouter';
+import { Route, Router, Switch, useLocation } from 'wouter';
 import type { User } from '../../client/index.js';
 import { UsersPage } from '../access/users-page.js';
 import { client, useSession } from '../api/session.js';
@@ -46,6 +46,7 @@ function SignedIn({ site }: { site: string }): ReactNode {
 }
 
 function Workspace({ user, site }: { user: User; site: string }): ReactNode {
+  const [location] = useLocation();
   return (
     <ImportHost>
       <a className="skip" href="#main">
@@ -53,7 +54,7 @@ function Workspace({ user, site }: { user: User; site: string }): ReactNode {
       </a>
       <Sidebar user={user} site={site} />
       <main id="main" tabIndex={-1}>
-        <Guard>
+        <Guard location={location}>
           <Switch>
             <Route path="/" component={AppsPage} />
             <Route path="/apps/:app/tables/:table/:tab?">

@@ -3,12 +3,22 @@ import { Component, type ReactNode } from 'react';
 import { Button } from '../ui/button.js';
 import { Empty } from '../ui/states.js';
 
+interface GuardProps {
+  /** Going to another page clears the fault. */
+  location: string;
+  children: ReactNode;
+}
+
 /** A fault in one page leaves a message there, and not a blank window. */
-export class Guard extends Component<{ children: ReactNode }, { error?: Error }> {
+export class Guard extends Component<GuardProps, { error?: Error }> {
   override state: { error?: Error } = {};
 
   static getDerivedStateFromError(error: Error): { error: Error } {
     return { error };
+  }
+
+  override componentDidUpdate({ location }: GuardProps): void {
+    if (this.state.error && location !== this.props.location) this.setState({ error: undefined });
   }
 
   override render(): ReactNode {

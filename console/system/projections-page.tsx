@@ -12,8 +12,9 @@ import { toast } from '../ui/toast.js';
 import { capitalized, counted } from '../ui/words.js';
 
 interface Progress {
-  position: number;
-  lag: number;
+  /** Null, like `lag`, while its store cannot be reached. */
+  position: number | null;
+  lag: number | null;
   error: string | null;
 }
 
@@ -43,7 +44,7 @@ export function ProjectionsPage(): ReactNode {
             <>
               <dl className="tiles figures">
                 <Figure name="Commits in the log" value={head} />
-                <Figure name="Greatest lag" value={Math.max(0, ...data.map(({ lag }) => lag))} />
+                <Figure name="Greatest lag" value={Math.max(0, ...data.map(({ lag }) => lag ?? 0))} />
                 <Figure name="Rebuilds under way" value={rebuilds.length} />
               </dl>
               <Section title="Read models">
@@ -84,14 +85,14 @@ function Line({ name, position, lag, error, head }: Progress & { name: string; h
       <td>
         <b>{name}</b>
       </td>
-      <td>{position.toLocaleString('en')}</td>
+      <td>{position?.toLocaleString('en')}</td>
       <td>
-        <progress aria-label={name} value={position} max={head} />
+        <progress aria-label={name} value={position ?? 0} max={head} />
       </td>
       <td>
         {error ? (
           <Badge tone="bad">failing</Badge>
-        ) : lag > 0 ? (
+        ) : lag ? (
           <Badge tone="warning">{counted(lag, 'commit')} behind</Badge>
         ) : (
           <Badge tone="good">up to date</Badge>
