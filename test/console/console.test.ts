@@ -1,49 +1,17 @@
 // One visit, from the first start on. Each test goes on with what those before it made.
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Page } from 'playwright-core';
-import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { createSite, PASSWORD } from '../support/access.js';
-import { adminOf, appAt, type Api } from '../support/api.js';
+import { appAt } from '../support/api.js';
 import { csv, rowsOf } from '../support/files.js';
 import { compileAndRun } from '../support/typed-project.js';
-import { ROOT, runCli, startVarve, type Varve } from '../support/varve-process.js';
-import { drop, openBrowser, screenshot } from './browser.js';
+import { ROOT, runCli } from '../support/varve-process.js';
+import { drop, screenshot } from './browser.js';
+import { admin, cell, click, edit, field, page, see, server, signIn, submit, visit } from './visit.js';
 
 const MARKUP = '<img src=x onerror=alert(1)>';
 const SPREADSHEET = `\ufeffid;customer;total;sold\r\n1;Zoë;12,50;31.01.2024\r\n2;${MARKUP};987654321987654,54321;09.03.2022\r\n`;
-
-let server: Varve, admin: Api, page: Page, opened: Awaited<ReturnType<typeof openBrowser>>;
-beforeAll(async () => {
-  [server, opened] = await Promise.all([startVarve(), openBrowser()]);
-  [admin, page] = [await adminOf(server), opened.page];
-});
-afterEach(async ({ task }) => {
-  await screenshot(page, task.name.replace(/\W+/g, '-').slice(0, 24));
-  expect(opened.faults.splice(0)).toEqual([]);
-});
-afterAll(() => opened.browser.close());
-
-const visit = (path: string) => page.goto(`${server.url}/console/${path}`);
-const click = (name: string) => page.getByRole('button', { name, exact: true }).last().click();
-const submit = () => page.locator('dialog [type=submit]').click();
-const field = (label: string) => page.getByLabel(label, { exact: true }).last();
-const see = (text: string | RegExp) => page.getByText(text).first().waitFor();
-const cell = (name: string) => page.getByRole('gridcell', { name, exact: true });
-
-async function signIn(password: string, site = '') {
-  await field('Username or email').fill('admin');
-  await field('Password').fill(password);
-  await field('Site').fill(site);
-  await page.keyboard.press('Enter');
-}
-
-async function edit(from: string, to: string) {
-  await cell(from).first().click();
-  await page.keyboard.press('Enter');
-  await page.keyboard.type(to);
-  await page.keyboard.press('Enter');
-}
 
 test('a new user drops a CSV, edits a row, slides back, restores it, and queries it from a typed script', async () => {
   await visit('');
