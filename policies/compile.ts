@@ -69,9 +69,9 @@ export function compile({ identity, rules, policies, table }: Source): CompiledP
   /** Holds where the rule is known to apply, or with `outcome` false where it is known not to. */
   function ruleIs(outcome: boolean, rule: Rule): Match {
     const [and, or] = outcome ? [allOf, anyOf] : [anyOf, allOf];
-    const derived = derivedRolesFor(rule, policies);
+    const derived = derivedRolesFor(rule, policies).filter(({ policy }) => !policy.definition.disabled);
     const subjects = derived.map((role) => and([holdsRole(outcome, role.parentRoles), ...clauseIs(outcome, role)]));
-    // A definition can have gone while the rule's table was deleted.
+    // A definition can have gone, or been disabled, while the rule's table was deleted.
     if (derived.length < new Set(rule.derivedRoles).size) subjects.push({ expr: 'false' });
     if (rule.roles.length > 0) subjects.push(holdsRole(outcome, rule.roles));
     if (rule.user !== undefined) subjects.push(isUser(outcome, rule.user));

@@ -20,7 +20,7 @@ import { splitFieldAction } from './resource-kinds.js';
 import { derivedRolesFor, isAbout, rulesOf } from './rules.js';
 import { fieldMeant, targetOf } from './table-names.js';
 
-export interface FieldUse {
+interface FieldUse {
   policy: Policy;
   /** What the policy calls it. Absent for the key, as `R.id`. */
   name?: string;
@@ -31,7 +31,7 @@ export interface FieldUse {
 }
 
 /** The uses of the table's fields by the app's policies. Disabled ones count, since they can be enabled again. */
-export function fieldsUsedByPolicies(catalog: Catalog, table: Table): FieldUse[] {
+function fieldsUsedByPolicies(catalog: Catalog, table: Table): FieldUse[] {
   const policies = table.edgesOf === undefined ? policiesOf(catalog, table.app) : [];
   const rules = policies.flatMap(rulesOf).filter((rule) => isAbout(rule, targetOf(table)));
   const use = (policy: Policy, name: string, inCondition: boolean): FieldUse => {

@@ -25,13 +25,23 @@ const RESERVED_TYPES = ['role', 'derived_role', 'principal'];
 /** Creates or replaces each, in any order. `requireCompiles` must have passed them. */
 export function savePolicies(draft: CatalogDraft, app: App, inputs: readonly PolicyInput[]): SavedPolicy[] {
   const saved = inputs.map((input) => savePolicy(draft, app, input));
-  const { catalog } = draft;
+  return reviewed(draft.catalog, app, saved);
+}
+
+/** The rest stays as it is stored, with the rules about deleted tables, which no answer shows. */
+export function setDisabled(draft: CatalogDraft, app: App, policy: Policy, disabled: boolean): SavedPolicy[] {
+  const { id, definition, tables, aliases } = policy;
+  draft.record(PolicySaved.of({ app: app.id, policy: id, definition: { ...definition, disabled }, tables, aliases }));
+  return reviewed(draft.catalog, app, [{ id, isNew: false }]);
+}
+
+function reviewed(catalog: Catalog, app: App, saved: readonly { id: number; isNew: boolean }[]): SavedPolicy[] {
   const problems: Problem[] = [];
   const results = saved.map(({ id, isNew }) => {
     const policy = catalog.require(POLICIES, id);
     const reviews = [policy, ...importersOf(catalog, app, policy)].map((affected) => {
       const review = new Review(catalog, affected);
-      const prefix = affected === policy && inputs.length === 1 ? '' : `${policyId(catalog, affected)}: `;
+      const prefix = affected === policy && saved.length === 1 ? '' : `${policyId(catalog, affected)}: `;
       for (const { field, message } of review.problems) problems.push({ field: `${prefix}${field}`, message });
       return review;
     });

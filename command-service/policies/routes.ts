@@ -1,30 +1,30 @@
 import { z } from 'zod';
 import { PolicySaved } from '../../contracts/access/events.js';
 import { POLICIES } from '../../contracts/access/policies.js';
-import { appNamed } from '../../contracts/catalog/entries.js';
+import { appNamed, type App } from '../../contracts/catalog/entries.js';
 import { evolveCatalog } from '../../contracts/events/registry.js';
 import { APP_PATH, success } from '../../platform/http/route.js';
 import { requireCompiles } from '../../policies/cerbos-compiler.js';
-import { readPolicy, type PolicyInput } from '../../policies/forms.js';
-import { policyWithId, portablePolicy, presentPolicy } from '../../policies/portable.js';
+import { readPolicy } from '../../policies/forms.js';
+import { policyWithId, presentPolicy } from '../../policies/portable.js';
 import type { Command } from '../command.js';
 import { CatalogDraft, catalogCommand } from '../catalog-draft.js';
 import { oneOrManyRows } from '../records/row-input.js';
 import { commandRoute } from '../route.js';
 import { readPolicyBody } from './body.js';
-import { deletePolicy, savePolicies } from './deciders.js';
+import { deletePolicy, savePolicies, setDisabled, type SavedPolicy } from './deciders.js';
 
 type Saved = { id: number; isNew: boolean; warnings: string[] }[];
 
 function saveCommand(
   appSlug: string,
-  inputsFor: (draft: CatalogDraft) => readonly PolicyInput[],
   asList: boolean,
+  save: (draft: CatalogDraft, app: App) => SavedPolicy[],
 ): Command<Saved> {
   return {
     decide(context) {
       const draft = new CatalogDraft(context);
-      const saved = savePolicies(draft, appNamed(draft.catalog, appSlug), inputsFor(draft));
+      const saved = save(draft, appNamed(draft.catalog, appSlug));
       return { events: draft.events, outcome: saved.map(({ policy, ...rest }) => ({ id: policy.id, ...rest })) };
     },
     respond({ events, outcome }, catalog) {
@@ -62,7 +62,8 @@ export const POLICY_ROUTES = [
         inputs.map(({ definition }) => definition),
         settings,
       );
-      return execute({ ...saveCommand(params.app, () => inputs, Array.isArray(body)), content: text });
+      const command = saveCommand(params.app, Array.isArray(body), (draft, app) => savePolicies(draft, app, inputs));
+      return execute({ ...command, content: text });
     },
   }),
   commandRoute({
@@ -71,13 +72,12 @@ export const POLICY_ROUTES = [
     summary: 'Disable or enable a policy',
     access: 'admin',
     body: z.strictObject({ disabled: z.boolean() }),
-    handle({ params, body }, { execute }) {
-      const toggled = ({ catalog }: CatalogDraft): PolicyInput[] => {
-        const policy = policyWithId(catalog, appNamed(catalog, params.app), params.id);
-        return [readPolicy({ ...portablePolicy(catalog, policy), ...body })];
-      };
-      return execute(saveCommand(params.app, toggled, false));
-    },
+    handle: ({ params, body }, { execute }) =>
+      execute(
+        saveCommand(params.app, false, (draft, app) =>
+          setDisabled(draft, app, policyWithId(draft.catalog, app, params.id), body.disabled),
+        ),
+      ),
   }),
   commandRoute({
     method: 'DELETE',

@@ -290,6 +290,30 @@ describe('when a table changes', () => {
     expect((await app.api.get('policies/')).data[0].rules).toEqual([allow(['read'], 'R.attr.body == P.id')]);
   });
 
+  test('derived roles that were disabled while their table was deleted grant nothing once it is back', async () => {
+    const app = await appWithNotes('notes');
+    await savePolicy(app, [ownerRole(), forOwners('notes')]);
+    await ok(app.table('notes').delete());
+    await ok(app.api.patch('policies/derived_role:owners/', { disabled: true }));
+    await ok(app.table('notes').post('restore/'));
+    expect((await ann.in(app).rows('notes').get()).status).toBe(403);
+    await ok(app.api.patch('policies/derived_role:owners/', { disabled: false }));
+    expect((await ann.in(app).rows('notes').get()).data).toMatchObject([{ id: 1 }]);
+  });
+
+  test("a DENY on a deleted table outlasts its policy's being disabled and enabled", async () => {
+    const app = await appWithNotes('notes');
+    const rules = [{ resource: 'datatable:notes', actions: ['read'], effect: 'EFFECT_DENY' }];
+    await savePolicy(app, [
+      tablePolicy('notes', [allow(['read'])]),
+      { policy_type: 'principal', name: ann.username, rules },
+    ]);
+    await ok(app.table('notes').delete());
+    for (const disabled of [true, false]) await ok(app.api.patch(`policies/principal:${ann.username}/`, { disabled }));
+    await ok(app.table('notes').post('restore/'));
+    expect((await ann.in(app).rows('notes').get()).status).toBe(403);
+  });
+
   test('derived roles follow a field that is renamed in only one of their tables', async () => {
     const app = await appWithNotes('notes', 'drafts');
     await savePolicy(app, [ownerRole(), forOwners('notes'), forOwners('drafts')]);
