@@ -8,7 +8,7 @@ import type { Command, DecisionContext } from '../command.js';
 import { decideRows, type RowsOutcome } from '../records/decide-rows.js';
 import { decideDeleteByKeys } from '../records/delete-many.js';
 import { writableTable, type Operation } from '../records/operation.js';
-import { anyJson, oneOrManyRows, oneRow } from '../records/row-input.js';
+import { anyJson, oneOrManyRows, oneRow, refuseIfMatch } from '../records/row-input.js';
 import { deletedAnswer } from '../records/routes.js';
 import { writtenRows } from '../records/written-rows.js';
 import { commandRoute, type CommandRoute } from '../route.js';
@@ -102,8 +102,9 @@ export const EDGE_ROUTES: CommandRoute[] = [
     summary: 'Delete the edges with some ids',
     docs: { answers: { 200: 'Deleted' } },
     body: z.object({ edge_ids: z.array(anyJson) }),
-    handle: ({ params, body }, { execute }) =>
-      execute<number>({
+    handle: ({ params, body, request }, { execute }) => {
+      refuseIfMatch(request.headers['if-match']);
+      return execute<number>({
         decide: (context) =>
           decideDeleteByKeys(
             context,
@@ -111,6 +112,7 @@ export const EDGE_ROUTES: CommandRoute[] = [
             body.edge_ids.map((id) => ({ id })),
           ),
         respond: deletedAnswer,
-      }),
+      });
+    },
   }),
 ];

@@ -190,6 +190,7 @@ describe.each(PROVIDERS)('edges on %s', (provider) => {
     await ok(older.post('', [edge(3, 1), edge(4, 1), edge(5, 1)]));
     expect((await older.patch('1/', { to: 3 })).data.to_id).toBe(3);
     expect((await older.get('?to=3')).data).toMatchObject([{ id: 1, from: 2 }]);
+    expect((await older.with({ 'if-match': '"9"' }).delete('', { edge_ids: [1] })).status).toBe(400);
     expect((await older.delete('', { edge_ids: [1, 99] })).body.deleted_count).toBe(1);
     expect((await edges.delete('', { edge_ids: [2] })).body.deleted_count).toBe(1);
     expect((await older.delete('3/')).status).toBe(204);
