@@ -13,7 +13,7 @@ import { success, type Answer, type Call } from '../../platform/http/route.js';
 import { CatalogDraft } from '../catalog-draft.js';
 import type { Command } from '../command.js';
 import { readForm, requiredFile, type Form, type FormFile } from '../modules/form.js';
-import { rehearse } from '../modules/rehearse.js';
+import { executeWithContents } from '../modules/with-contents.js';
 import { commandRoute, type CommandRoute, type Commands } from '../route.js';
 import { PathRights } from './object-access.js';
 import { mimetypeOf, putObject } from './objects.js';
@@ -131,10 +131,9 @@ async function upload(call: Call<typeof OBJECTS_PATH>, commands: Commands, manne
       },
       respond: ({ outcome }) => manner.answer(outcome),
     });
-    const rehearsed = await rehearse(services, call, command());
-    const admitted = rehearsed.flatMap((result) => ('object' in result ? (uploads[result.index]?.file ?? []) : []));
-    await services.files.keepAll(call.tenant, admitted);
-    return commands.execute(command(rehearsed));
+    return executeWithContents(call, commands, command, (results) =>
+      results.flatMap((result) => ('object' in result ? (uploads[result.index]?.file ?? []) : [])),
+    );
   });
 }
 

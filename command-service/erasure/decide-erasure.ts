@@ -8,9 +8,9 @@ import { RowErased } from '../../contracts/records/events.js';
 import type { Values } from '../../contracts/records/row.js';
 import type { ForeignKey } from '../../contracts/schema/table-schema.js';
 import { keysOf, lookUp, type Deciding, type Decision, type DecisionContext } from '../command.js';
-import { eachRow } from '../evolution/survey.js';
 import { targetName } from '../records/references.js';
 import { patched, RowDraft } from '../records/row-draft.js';
+import { eachRow } from '../scans.js';
 import { requireAnotherAdmin } from '../users/deciders.js';
 import { subjectClaim, type StoredRow } from '../write-model/claims.js';
 

@@ -1,10 +1,11 @@
 import { tableAt, type TableAddress } from '../../contracts/catalog/entries.js';
 import { Refusal } from '../../contracts/errors.js';
 import type { Json } from '../../contracts/json/json.js';
+import type { Asker } from '../asker.js';
 import { CatalogDraft } from '../catalog-draft.js';
 import type { CommandServices } from '../route.js';
 import { resolveTogether } from './change-schemas.js';
-import { rehearse, type Asker } from './rehearse.js';
+import { decidePiecemeal } from './piecemeal.js';
 import { surveyRowByRow, type Checked } from './survey.js';
 
 /**
@@ -18,7 +19,7 @@ export async function checkAhead(
   descriptor: Json,
 ): Promise<Checked | undefined> {
   try {
-    return await rehearse(services, call, function* (context, position) {
+    return await decidePiecemeal(services, call, function* (context, position) {
       const [change] = resolveTogether(new CatalogDraft(context), [
         { table: tableAt(context.catalog, address), descriptor },
       ]);

@@ -1,11 +1,11 @@
 import type { Catalog } from '../../contracts/catalog/catalog.js';
 import { APPS, type Table } from '../../contracts/catalog/entries.js';
 import { conflict } from '../../contracts/errors.js';
-import { namesOf } from '../../contracts/schema/describe-schema.js';
 import { sameIds } from '../../contracts/schema/resolution.js';
 import { fieldById, isPersonal, type ForeignKey } from '../../contracts/schema/table-schema.js';
 import type { CatalogDraft } from '../catalog-draft.js';
 import { lookUp, type Deciding } from '../command.js';
+import { fieldNames } from '../records/integrity.js';
 import { builtInTargetExists, referrersOf, targetClaim, targetName } from '../records/references.js';
 import { keyOfClaim, tableOfClaim, uniqueKeysOf } from '../write-model/claims.js';
 import type { Survey } from './survey.js';
@@ -18,7 +18,7 @@ export function requireReferrersFit(catalog: Catalog, table: Table): void {
     if (fits(referrer, key, table)) continue;
     const name = `${catalog.require(APPS, referrer.app).slug}:${referrer.name}`;
     throw conflict(
-      `The change would break the foreign key (${namesOf(referrer.schema, key.fields).join(', ')}) of '${name}': ` +
+      `The change would break the foreign key (${fieldNames(referrer, key.fields)}) of '${name}': ` +
         `the key of '${table.name}' that it refers to must stay, with the same types, and cannot be x-personal`,
     );
   }
@@ -41,7 +41,7 @@ export function* findDanglingReferences(
     surveys.find(({ after }) => after.id === tableOfClaim(claim))?.newClaims.get(keyOfClaim(claim));
   for (const { after, conflicts, references } of surveys) {
     for (const [key, referrers] of references) {
-      const fields = namesOf(after.schema, key.fields).join(', ');
+      const fields = fieldNames(after, key.fields);
       const message = `refers to a row of '${targetName(catalog, key)}' that does not exist`;
       const all = [...referrers.values()];
       for (let start = 0; start < all.length; start += CLAIMS_PER_LOOKUP) {

@@ -1,21 +1,19 @@
 import { keepsUndeclaredFields, type Table } from '../../contracts/catalog/entries.js';
 import { conversionOf, type Backfill } from '../../contracts/evolution/conversion.js';
-import { isNever, type Filter } from '../../contracts/filters/filter.js';
 import { stringifyJson, type Json, type JsonObject } from '../../contracts/json/json.js';
 import { defaultValues } from '../../contracts/records/cast-row.js';
 import { presentValue } from '../../contracts/records/present-row.js';
 import { checkSizes } from '../../contracts/records/row-size.js';
 import { undeclaredKey } from '../../contracts/records/row.js';
 import { checkedReader } from '../../contracts/schema/constraints.js';
-import { namesOf } from '../../contracts/schema/describe-schema.js';
 import { Rejection } from '../../contracts/schema/field-types/field-type.js';
 import { findField, type ForeignKey } from '../../contracts/schema/table-schema.js';
-import { scan, type Deciding, type DecisionContext, type Scan } from '../command.js';
+import type { Deciding, DecisionContext } from '../command.js';
+import { fieldNames } from '../records/integrity.js';
+import { anyRow, eachRow } from '../scans.js';
 import { claimOn, partsOf, uniqueClaim, type StoredRow } from '../write-model/claims.js';
 import { Findings } from './findings.js';
 import { hasValue, rowChecks } from './row-checks.js';
-
-const SCANNED_PAGE = 2000;
 
 /** The rows that refer to one key. */
 export interface Referrers {
@@ -40,20 +38,6 @@ export interface Survey {
 /** A survey that was made while other writes went on. It says nothing of rows written after the position. */
 export interface Checked extends Survey {
   position: number;
-}
-
-export function* eachRow(
-  table: Table,
-  filter: Filter,
-  visit: (row: StoredRow) => void,
-  options?: Partial<Scan>,
-): Deciding<void> {
-  if (isNever(filter)) return;
-  for (let afterRow: number | undefined = 0; afterRow !== undefined;) {
-    const rows: StoredRow[] = yield* scan({ table, filter, afterRow, limit: SCANNED_PAGE, passing: true, ...options });
-    rows.forEach(visit);
-    afterRow = rows[SCANNED_PAGE - 1]?.id;
-  }
 }
 
 /** Undefined, with no row read, if the change judges rows against each other. */
@@ -98,11 +82,7 @@ export function* survey(context: DecisionContext, before: Table, after: Table, c
     for (const { key, claims } of uniques) {
       const claim = uniqueClaim(after, key, values);
       if (claim === undefined || claims.size < claims.add(claim).size) continue;
-      conflicts.add(
-        namesOf(after.schema, key.fields).join(', '),
-        'must be unique, but repeats an earlier row',
-        example,
-      );
+      conflicts.add(fieldNames(after, key.fields), 'must be unique, but repeats an earlier row', example);
     }
     for (const [key, wanted] of references) {
       const parts = partsOf(key.fields, values);
@@ -134,8 +114,4 @@ function* planBackfill({ newUuid }: DecisionContext, before: Table, after: Table
     }
   }
   return backfill;
-}
-
-export function* anyRow(table: Table, filter: Filter): Deciding<boolean> {
-  return (yield* scan({ table, filter, limit: 1, passing: true })).length > 0;
 }

@@ -6,12 +6,13 @@ import { presentWorker, workerNamed, workerPaths, type Worker } from '../../cont
 import { siteUrls } from '../../platform/http/addresses.js';
 import { flag, parseWith, readJson } from '../../platform/http/input.js';
 import { readText } from '../../platform/http/read-text.js';
-import { successAndBare, type Answer, type Call } from '../../platform/http/route.js';
+import { successAndBare, type Answer } from '../../platform/http/route.js';
 import { isMultipart } from '../../platform/http/upload.js';
+import type { Asker } from '../asker.js';
 import { catalogCommand, type CatalogDraft } from '../catalog-draft.js';
 import type { Command } from '../command.js';
 import { readForm } from '../modules/form.js';
-import { rehearse } from '../modules/rehearse.js';
+import { executeWithContents } from '../modules/with-contents.js';
 import { commandRoute, type CommandRoute, type Commands } from '../route.js';
 import {
   activateBuild,
@@ -28,15 +29,13 @@ const MOST_JSON_BYTES = 64 * 1024;
 const workerChange = workerBody.partial();
 const activation = z.object({ set_active: flag.optional() });
 
-type Request = Pick<Call, 'tenant' | 'credential' | 'request'>;
-
-function shown({ catalog }: CatalogDraft, worker: Worker, { request }: Request, { services }: Commands): object {
+function shown({ catalog }: CatalogDraft, worker: Worker, { request }: Asker, { services }: Commands): object {
   const urlOf = siteUrls(request, services.settings.VARVE_SITES_DOMAIN);
   return successAndBare('Frontend worker saved successfully', presentWorker(catalog, worker, urlOf));
 }
 
 /** Takes JSON, or a form whose `file` becomes a build. A worker's first build is made active. */
-async function write(call: Request, commands: Commands, slug?: string): Promise<Answer> {
+async function write(call: Asker, commands: Commands, slug?: string): Promise<Answer> {
   const { services } = commands;
   const { limits } = services.settings;
   const command = (given: unknown, content: string, build?: UnpackedBuild): Command<Answer> => {
@@ -70,11 +69,12 @@ async function write(call: Request, commands: Commands, slug?: string): Promise<
     });
     const [file] = files;
     const build = file && (await unpackBuild(file, await openBuild(file, 'The build', limits), stage));
-    const decided = command(fields, digest, build);
-    // A repeat would be refused by the rehearsal, as its worker exists by now.
-    if (call.request.headers['idempotency-key'] === undefined) await rehearse(services, call, decided);
-    await services.files.keepAll(call.tenant, build?.contents ?? []);
-    return commands.execute(decided);
+    return executeWithContents(
+      call,
+      commands,
+      () => command(fields, digest, build),
+      () => build?.contents ?? [],
+    );
   });
 }
 

@@ -3,13 +3,14 @@ import type { Caller } from '../../contracts/access/access.js';
 import { Refusal, unavailable } from '../../contracts/errors.js';
 import { UNFINISHED_IMPORTS } from '../../contracts/records/imports.js';
 import { asRefusal } from '../../platform/http/error-answer.js';
-import { success, type Answer, type Call } from '../../platform/http/route.js';
+import { success, type Answer } from '../../platform/http/route.js';
 import {
   describeFileProblem,
   FileRefusal,
   MOST_PROBLEMS,
   type FileProblem,
 } from '../../platform/tabular/file-problems.js';
+import { submitStep, type Asker } from '../asker.js';
 import type { Command } from '../command.js';
 import type { Commands } from '../route.js';
 import { decideImportRows, decideProgress, type ImportMode, type ImportStep } from './decide-import.js';
@@ -19,7 +20,7 @@ import type { Spool } from './spool.js';
 import { stage, type Staging, type TableImport } from './stage.js';
 
 export interface ImportRequest {
-  call: Pick<Call, 'tenant' | 'credential' | 'request'>;
+  call: Asker;
   commands: Commands;
   caller: Caller;
   imports: readonly TableImport[];
@@ -38,7 +39,7 @@ const FIRST_TIME = new Refusal(404, 'NOT_FOUND', 'No request was made with this 
 export async function runImport(request: ImportRequest, spool: Spool): Promise<Answer> {
   const imports = inTableOrder(request.imports);
   const { limits } = request.commands.services.settings;
-  const staging = await stage(imports, spool, limits, () => checkpoint(request));
+  const staging = await stage(imports, request.mode, spool, limits, () => checkpoint(request));
   return new ImportRun({ ...request, imports }, staging).run();
 }
 
@@ -151,8 +152,7 @@ class ImportRun {
 
   private async submit(decide: Command<Outcome>['decide']): Promise<number> {
     const { call, commands } = this.request;
-    const submission = { command: this.command(decide), credential: call.credential, requestId: call.request.id };
-    return (await commands.services.submit(call.tenant, submission)).position;
+    return (await submitStep(commands.services, call, { decide })).position;
   }
 
   private answer(resumedFrom: Outcome): Answer {

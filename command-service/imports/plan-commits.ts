@@ -2,28 +2,24 @@
 import type { Catalog } from '../../contracts/catalog/catalog.js';
 import type { Table } from '../../contracts/catalog/entries.js';
 import { describeLimit, type Limits } from '../../contracts/limits.js';
+import type { ForeignKey } from '../../contracts/schema/table-schema.js';
 import { FileRefusal } from '../../platform/tabular/file-problems.js';
+import { dependencyOrder, inOrderOfNeeds, type Graph, type Order } from '../dependency-order.js';
+import { NumberList } from '../number-list.js';
 import { targetClaim } from '../records/references.js';
 import { partsOf } from '../write-model/claims.js';
-import { dependencyOrder, NumberList, type Graph, type Order } from './dependency-order.js';
 import type { StagedRows } from './staged-rows.js';
 
 /** Small enough that the tenant's other writes never wait long behind one. */
 const COMMIT_ROWS = 1000;
 const COMMIT_BYTES = 2 * 1024 * 1024;
 
-/** Each table after those that it refers to, as far as circles allow. */
 export function inTableOrder<Item extends { table: Table }>(items: readonly Item[]): Item[] {
-  const needs = items.map(({ table }) =>
-    table.schema.foreignKeys
-      .map((key) => items.findIndex((other) => other.table.id === key.table))
-      .filter((at) => at >= 0),
+  return inOrderOfNeeds<Item, ForeignKey['table']>(
+    items,
+    ({ table }) => table.id,
+    ({ table }) => table.schema.foreignKeys.map((key) => key.table),
   );
-  const { nodes } = dependencyOrder(
-    { size: items.length, needed: (node, index) => needs[node]?.[index] },
-    items.keys(),
-  );
-  return [...nodes].flatMap((node) => items[node] ?? []);
 }
 
 /** The order in which the rows are committed. It depends on the files alone, so a stopped import can go on from a count. */

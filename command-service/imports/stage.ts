@@ -1,6 +1,8 @@
 // The first pass of an import: every cell is read and cast, and the rows are compared with each other.
 import type { Table } from '../../contracts/catalog/entries.js';
+import { fieldsIn } from '../../contracts/filters/filter.js';
 import type { Limits } from '../../contracts/limits.js';
+import { defaultValues } from '../../contracts/records/cast-row.js';
 import type { TableSchema } from '../../contracts/schema/table-schema.js';
 import { isBlank } from '../../platform/tabular/csv-records.js';
 import { FileRefusal, MOST_PROBLEMS, type FileProblem } from '../../platform/tabular/file-problems.js';
@@ -8,7 +10,9 @@ import type { ReadOptions } from '../../platform/tabular/read-options.js';
 import { expectedNames, RowReader } from '../../platform/tabular/row-reader.js';
 import { openTableFile, type FileRow, type TableFile } from '../../platform/tabular/table-file.js';
 import { fieldNames } from '../records/integrity.js';
-import { uniqueClaim, uniqueKeysOf } from '../write-model/claims.js';
+import { patched } from '../records/row-draft.js';
+import { uniqueClaim, uniqueRulesOf } from '../write-model/claims.js';
+import type { ImportMode } from './decide-import.js';
 import type { Spool } from './spool.js';
 import { StagedRows, type StagedRow } from './staged-rows.js';
 import type { UploadedPart } from './upload.js';
@@ -37,6 +41,7 @@ const TOTAL = /^\s*(grand |sub-?)?(totals?|sum):?\s*$/i;
 /** `checkpoint` is called between pieces of work, and throws to give up. */
 export async function stage(
   imports: readonly TableImport[],
+  mode: ImportMode,
   spool: Spool,
   limits: Limits,
   checkpoint: () => void,
@@ -48,7 +53,7 @@ export async function stage(
   }
   // Once, unless the end of a file shows that its dates or numbers were read under the wrong convention.
   for (;;) {
-    const pass = new Pass(new StagedRows(spool));
+    const pass = new Pass(new StagedRows(spool), mode);
     for (const input of inputs) await pass.read(input, checkpoint);
     const spellings = inputs.map(({ reader }) => reader.settleSpellings());
     const doubts = spellings.flatMap(({ problems }) => problems);
@@ -70,7 +75,10 @@ class Pass {
   readonly repeats: FileProblem[] = [];
   readonly warnings: FileProblem[] = [];
 
-  constructor(readonly rows: StagedRows) {}
+  constructor(
+    readonly rows: StagedRows,
+    private readonly mode: ImportMode,
+  ) {}
 
   async read({ table, file, reader }: Input, checkpoint: () => void): Promise<void> {
     let last: FileRow | undefined;
@@ -95,8 +103,13 @@ class Pass {
 
   private add(row: StagedRow): void {
     const { table, file, line, values } = row;
-    for (const key of uniqueKeysOf(table)) {
-      const claim = uniqueClaim(table, key, values);
+    // An upsert leaves the columns that the file lacks as they are stored, so what it claims by them is not known here.
+    const isWhole = this.mode.op === 'create';
+    const defaults = defaultValues(table);
+    const known = isWhole && Object.keys(defaults).length > 0 ? patched(defaults, values) : values;
+    for (const key of uniqueRulesOf(table)) {
+      if (!isWhole && key.where && !fieldsIn(key.where).every((field) => field in values)) continue;
+      const claim = uniqueClaim(table, key, known);
       const earlier = claim === undefined ? undefined : this.rows.claims.add(claim, this.rows.count);
       if (earlier === undefined || this.repeats.length >= MOST_PROBLEMS) continue;
       const origin = this.rows.originOf(earlier);

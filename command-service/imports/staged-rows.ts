@@ -2,8 +2,8 @@ import type { Table } from '../../contracts/catalog/entries.js';
 import { parseJson, stringifyJson } from '../../contracts/json/json.js';
 import type { Values } from '../../contracts/records/row.js';
 import { KeyIndex } from '../../platform/tabular/key-index.js';
+import { NumberList } from '../number-list.js';
 import { partsOf } from '../write-model/claims.js';
-import { NumberList } from './dependency-order.js';
 import type { Spool } from './spool.js';
 
 /** Where a row came from. */

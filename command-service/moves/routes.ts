@@ -19,8 +19,8 @@ import { successAndBare, tablePaths } from '../../platform/http/route.js';
 import { requireProvider } from '../apps/decide-datasources.js';
 import { scanningCatalogCommand, type CatalogDraft } from '../catalog-draft.js';
 import type { Deciding } from '../command.js';
-import { eachRow } from '../evolution/survey.js';
 import { refuseAlone } from '../graphs/edge-tables.js';
+import { eachRow } from '../scans.js';
 import { commandRoute, type CommandRoute } from '../route.js';
 
 const EXAMPLES = 20;

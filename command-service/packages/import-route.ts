@@ -4,14 +4,14 @@ import { APPS } from '../../contracts/catalog/entries.js';
 import { Refusal } from '../../contracts/errors.js';
 import type { DataOf, Event } from '../../contracts/events/event.js';
 import { IMPORT_JOBS, ImportJobEnded } from '../../contracts/modules/package-jobs.js';
-import type { Stage } from '../../platform/files/file-store.js';
+import type { Stage, Staged } from '../../platform/files/file-store.js';
 import { flag, parseWith } from '../../platform/http/input.js';
 import { success, type Answer, type Call } from '../../platform/http/route.js';
 import { CatalogDraft } from '../catalog-draft.js';
 import type { Command } from '../command.js';
 import { BadArchive } from '../modules/archive.js';
 import { readForm, requiredFile } from '../modules/form.js';
-import { rehearse } from '../modules/rehearse.js';
+import { executeWithContents } from '../modules/with-contents.js';
 import { commandRoute, type Commands } from '../route.js';
 import { Budget } from './budget.js';
 import { decideImport } from './decide-import.js';
@@ -68,6 +68,13 @@ function importCommand(archive: PackageArchive, contents: Package, options: Opti
   };
 }
 
+function stagedIn({ buckets, workers }: Package): Staged[] {
+  return [
+    ...buckets.flatMap(({ files }) => files.flatMap(({ content }) => content ?? [])),
+    ...workers.flatMap(({ build }) => build?.contents ?? []),
+  ];
+}
+
 async function importPackage(call: Call, commands: Commands, job: Job, stage: Stage): Promise<Answer> {
   const { services } = commands;
   const { limits } = services.settings;
@@ -82,14 +89,13 @@ async function importPackage(call: Call, commands: Commands, job: Job, stage: St
     job.targetSlug = archive.manifest.package.app_slug;
     const contents = await readPackage(archive, stage, call.tenant, services);
     const command = { ...importCommand(archive, contents, options, job), content: form.digest };
-    if (!options.dry_run) {
-      await rehearse(services, call, command);
-      await services.files.keepAll(call.tenant, [
-        ...contents.buckets.flatMap(({ files }) => files.flatMap(({ content }) => content ?? [])),
-        ...contents.workers.flatMap(({ build }) => build?.contents ?? []),
-      ]);
-    }
-    return commands.execute(command);
+    if (options.dry_run) return commands.execute(command);
+    return executeWithContents(
+      call,
+      commands,
+      () => command,
+      () => stagedIn(contents),
+    );
   });
 }
 

@@ -3,7 +3,7 @@ import pLimit from 'p-limit';
 import { Refusal } from '../../contracts/errors.js';
 import type { Event } from '../../contracts/events/event.js';
 import type { Catalog } from '../../contracts/catalog/catalog.js';
-import type { Call } from '../../platform/http/route.js';
+import { submitStep, type Asker } from '../asker.js';
 import { catalogCommand } from '../catalog-draft.js';
 import type { CommandServices } from '../route.js';
 
@@ -26,7 +26,7 @@ export function reasonFor(error: unknown): string {
 /** Appends the event that ends a job, and gives its position once the job can be read. */
 export async function recordJob(
   services: CommandServices,
-  { tenant, credential, request }: Pick<Call, 'tenant' | 'credential' | 'request'>,
+  asker: Asker,
   ended: (catalog: Catalog, user: string | null) => Event | undefined,
 ): Promise<number> {
   const command = catalogCommand((draft) => {
@@ -34,7 +34,7 @@ export async function recordJob(
     if (event) draft.record(event);
     return {};
   });
-  const { position } = await services.submit(tenant, { command, credential, adminOnly: true, requestId: request.id });
-  await services.projected(tenant, position);
+  const { position } = await submitStep(services, asker, command, { adminOnly: true });
+  await services.projected(asker.tenant, position);
   return position;
 }

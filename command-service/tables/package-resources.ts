@@ -6,6 +6,7 @@ import { badRequest } from '../../contracts/errors.js';
 import { jsonObjectSchema } from '../../contracts/events/event.js';
 import { isJsonObject, type Json } from '../../contracts/json/json.js';
 import { parseWith } from '../../platform/http/input.js';
+import { inOrderOfNeeds } from '../dependency-order.js';
 
 const resourceSchema = z.object({
   name: tableNameSchema,
@@ -34,21 +35,6 @@ export function referencedNames({ schema: { foreignKeys } }: Pick<Resource, 'sch
   });
 }
 
-/** Each comes after those that it refers to, as far as references in a circle allow, and otherwise keeps its place. */
 export function inDependencyOrder<Item extends Pick<Resource, 'name' | 'schema'>>(resources: readonly Item[]): Item[] {
-  const byName = new Map(resources.map((resource) => [resource.name, resource]));
-  const seen = new Set<Item>();
-  const ordered: Item[] = [];
-  for (const first of resources) {
-    const path = seen.has(first) ? [] : [first];
-    for (let current = path.at(-1); current; current = path.at(-1)) {
-      seen.add(current);
-      const next = referencedNames(current)
-        .map((name) => byName.get(name))
-        .find((target) => target && !seen.has(target));
-      if (next) path.push(next);
-      else ordered.push(...path.splice(-1));
-    }
-  }
-  return ordered;
+  return inOrderOfNeeds(resources, ({ name }) => name, referencedNames);
 }

@@ -10,7 +10,7 @@ import { APP_PATH, DATASOURCE_PATH, successAndBare, tablePaths, type Answer } fr
 import { datasourceFor } from '../apps/decide-datasources.js';
 import { catalogCommand, type CatalogDraft } from '../catalog-draft.js';
 import { checkAhead } from '../evolution/check-ahead.js';
-import { rehearse } from '../evolution/rehearse.js';
+import { decidePiecemeal } from '../evolution/piecemeal.js';
 import { reviseTable } from '../evolution/revise-table.js';
 import { commandRoute, type CommandRoute } from '../route.js';
 import { createPackage } from './create-package.js';
@@ -103,7 +103,7 @@ const update = commandRoute({
       allow_data_loss: query.allow_data_loss || body.allow_data_loss,
     };
     if (revision.dry_run)
-      return (await rehearse(services, call, (context) => reviseTable(context, params, revision))).outcome;
+      return (await decidePiecemeal(services, call, (context) => reviseTable(context, params, revision))).outcome;
     const checked = body.json_schema && (await checkAhead(services, call, params, body.json_schema));
     return execute({
       exclusive: true,

@@ -19,11 +19,11 @@ import { AppRestored, DatasourceRestored, TableRestored } from '../../contracts/
 import type { CatalogDraft } from '../catalog-draft.js';
 import { lookUp, type Deciding } from '../command.js';
 import { fits } from '../evolution/check-references.js';
-import { eachRow } from '../evolution/survey.js';
 import { refuseAlone } from '../graphs/edge-tables.js';
 import { fieldNames } from '../records/integrity.js';
 import { builtInTargetExists, targetClaim, targetName } from '../records/references.js';
 import { requireDistinctRoleSlugs } from '../roles/deciders.js';
+import { eachRow } from '../scans.js';
 import { requireFreeName } from '../tables/decide-tables.js';
 import { claimOn, partsOf } from '../write-model/claims.js';
 

@@ -66,7 +66,7 @@ describe.each(PROVIDERS)('erasing a row on %s', (provider) => {
       { id: 1, name: null, tier: 'gold' },
       { id: 2, name: 'someone else', tier: null },
     ]);
-    expect((await orders.get()).data.map(({ address, total }: any) => [address, total])).toEqual([
+    expect((await orders.get()).data.map(({ address, total }) => [address, total])).toEqual([
       [null, 5],
       ['elsewhere', 5],
     ]);
@@ -170,7 +170,7 @@ test('a user can export what is held about them, and be erased with it', async (
     api_keys: [{}],
     limited_by_policies: false,
   });
-  expect(held.tables.map(({ table, rows }: any) => [table, rows.map(({ address }: any) => address)])).toEqual([
+  expect(held.tables.map(({ table, rows }) => [table, rows.map(({ address }) => address)])).toEqual([
     ['profiles', [secret]],
     ['parcels', [secret]],
   ]);
@@ -192,7 +192,7 @@ test('a user can export what is held about them, and be erased with it', async (
     actor: user.id,
     actor_username: null,
   });
-  expect((await app.rows('parcels').get()).data.map(({ address }: any) => address)).toEqual([null, 'of nobody']);
+  expect((await app.rows('parcels').get()).data.map(({ address }) => address)).toEqual([null, 'of nobody']);
   expect((await createUser(admin, { username: secret })).id).not.toBe(user.id);
 });
 
@@ -217,5 +217,5 @@ test('an erasure that was cut short is finished at the next start, and by a rest
   const env = { VARVE_DATA_DIR: temporaryFolder(), VARVE_MASTER_KEY: varve.masterKey };
   expect((await runCli(['restore', file, '--site', 'default', '--until', String(then)], env)).code).toBe(0);
   const restored = appAt(await adminOf(await startVarve({ dataDir: env.VARVE_DATA_DIR, env })), app.slug);
-  expect((await restored.rows('customers').get()).data.map(({ name }: any) => name)).toEqual([null, 'kept']);
+  expect((await restored.rows('customers').get()).data.map(({ name }) => name)).toEqual([null, 'kept']);
 });

@@ -59,6 +59,32 @@ test('a circle that no commit can hold, and a file over the limit, are refused w
   expect(await countOf(app, 'nodes')).toBe(0);
 });
 
+test('rows that repeat each other in a unique index, or with a default, are found before any is committed', async () => {
+  const app = await createApp(admin, {
+    people: {
+      fields: [
+        { name: 'email', type: 'string' },
+        { name: 'desk', type: 'integer' },
+        { name: 'floor', type: 'integer', default: 1 },
+      ],
+      uniqueKeys: [['floor', 'desk']],
+      indexes: [{ name: 'one_email', expression: 'lower(email)', unique: true }],
+    },
+  });
+  const emails = csv('email', 20, (row) => (row === 20 ? '1@X' : `${row}@x`));
+  for (const [query, file] of [
+    ['', emails],
+    ['?mode=upsert', emails],
+    ['', csv('desk', 20, (row) => `${row % 19}`)],
+  ]) {
+    expect((await app.table('people').post(`import/${query}`, file)).body).toMatchObject({
+      status_code: 409,
+      imported_count: 0,
+      problems: [{ line: 21, message: 'must be unique, and repeats line 2' }],
+    });
+  }
+});
+
 test('a cycle of edges is found before any of them is committed', async () => {
   const app = await createApp(admin, {
     staff: { fields: [{ name: 'id', type: 'integer' }], primaryKey: 'id', hierarchy: true },

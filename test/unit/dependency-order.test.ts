@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { dependencyOrder } from '../../command-service/imports/dependency-order.js';
+import { dependencyOrder } from '../../command-service/dependency-order.js';
 
 function groupsOf(needs: number[][]) {
   const { nodes, endsGroup } = dependencyOrder(

@@ -40,6 +40,14 @@ test('a build is served on a host of its own, with single-page fallback and no A
   expect((await admin.get('/_site/index.html')).status).toBe(404);
 });
 
+test('a repeated deployment gets its first answer', async () => {
+  const [name, build] = [uniqueName('site'), await zipOf({ 'index.html': 'x' })];
+  const send = (key) => workers.with({ 'idempotency-key': key }).post('', formOf({ name }, build));
+  const first = await ok(send(name));
+  expect(await send(name)).toMatchObject({ status: 201, body: first.body });
+  expect((await send(`${name} again`)).status).toBe(409);
+});
+
 test('a later build is served once it is made active, and a subdomain can be changed', async () => {
   const { slug, web_url: url, active_build_uuid: first } = await deploy({ 'index.html': 'one' });
   const { uuid } = (await ok(workers.patch(`${slug}/`, formOf({}, await zipOf({ 'index.html': 'two' }))))).data

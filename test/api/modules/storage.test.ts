@@ -147,6 +147,18 @@ test('policies decide by path and by uploader, in lists as well', async () => {
   expect((await bobs.objects.get('browse/')).data.folders).toEqual([]);
 });
 
+test('a repeated upload gets its first answer, although the caller may not overwrite', async () => {
+  await createBucket(app, 'inbox');
+  await savePolicy(app, resourcePolicy('bucket:inbox', [allow(['create'])]));
+  const { objects } = bucketIn((await createUser(admin)).in(app), 'inbox');
+  const send = (key, content) => objects.with({ 'idempotency-key': key }).post('', formOf({ path: 'a' }, content));
+  const first = await ok(send('first', 'x'));
+  expect(await send('first', 'x')).toMatchObject({ status: 201, body: first.body });
+  const refused = randomBytes(9);
+  expect([(await send('first', refused)).status, (await send('second', refused)).status]).toEqual([409, 403]);
+  expect(isKept(refused)).toBe(false);
+});
+
 test('objects are listed, browsed, copied, moved and deleted', async () => {
   const [bucket, other] = [await createBucket(app, 'tree'), await createBucket(app, 'other')];
   await ok(bucket.upload({ 'z.txt': 'zzz', 'pics/a.png': 'a', 'pics/deep/b.jpg': 'bb', 'y.pdf': 'yyyy' }));

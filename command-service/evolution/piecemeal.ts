@@ -1,33 +1,29 @@
 import { TABLES } from '../../contracts/catalog/entries.js';
 import { conflict } from '../../contracts/errors.js';
-import type { Call } from '../../platform/http/route.js';
+import { submitStep, type Asker } from '../asker.js';
 import type { Command, Deciding, DecisionContext } from '../command.js';
 import type { CommandServices } from '../route.js';
 import { NO_COUNTERS, type RowState } from '../write-model/row-state.js';
 import type { Receipt } from '../writer/submission.js';
 
-export type Asker = Pick<Call, 'tenant' | 'credential' | 'request'>;
-
 /**
  * Runs a decider that appends nothing, with each of its needs as a short command of its own. So other writes go on
  * while it reads a large table, and what it sees is not one moment. It may scan, and look up claims.
  */
-export async function rehearse<Result>(
-  { submit }: CommandServices,
-  { tenant, credential, request }: Asker,
+export async function decidePiecemeal<Result>(
+  services: CommandServices,
+  asker: Asker,
   decide: (context: DecisionContext, position: number) => Deciding<Result>,
 ): Promise<Result> {
-  const ask = <Answer>(question: Command<Answer>['decide']): Promise<Receipt<Answer>> => {
-    const command = { exclusive: true, decide: question, respond: () => ({}) };
-    return submit(tenant, { command, credential, adminOnly: true, requestId: request.id });
-  };
+  const ask = <Answer>(question: Command<Answer>['decide']): Promise<Receipt<Answer>> =>
+    submitStep(services, asker, { exclusive: true, decide: question }, { adminOnly: true });
   const start = await ask((context) => ({ events: [], outcome: context }));
   const holders = new Map<string, readonly number[]>();
   const rows: RowState = {
     holders: (claim) => holders.get(claim) ?? [],
     counters: () => NO_COUNTERS,
     row: () => {
-      throw new Error('A rehearsal keeps no rows');
+      throw new Error('A piecemeal decision keeps no rows');
     },
   };
 

@@ -1,21 +1,3 @@
-/** A list of numbers outside the JavaScript heap, for one entry a row. */
-export class NumberList {
-  length = 0;
-  private items = new Float64Array(1024);
-
-  push(value: number): void {
-    if (this.length === this.items.length) {
-      const old = this.items;
-      (this.items = new Float64Array(2 * old.length)).set(old);
-    }
-    this.items[this.length++] = value;
-  }
-
-  at(index: number): number {
-    return this.items[index] ?? 0;
-  }
-}
-
 export interface Graph {
   size: number;
   /** The `index`th of the nodes that this one needs, or undefined after the last. */
@@ -67,4 +49,16 @@ export function dependencyOrder(graph: Graph, roots: Iterable<number>): Order {
     }
   }
   return order;
+}
+
+/** Each item after those of `items` that it needs, as far as circles allow, and otherwise in its place. */
+export function inOrderOfNeeds<Item, Key>(
+  items: readonly Item[],
+  keyOf: (item: Item) => Key,
+  needsOf: (item: Item) => readonly Key[],
+): Item[] {
+  const places = new Map(items.map((item, place) => [keyOf(item), place]));
+  const needs = items.map((item) => needsOf(item).flatMap((key) => places.get(key) ?? []));
+  const graph: Graph = { size: items.length, needed: (node, index) => needs[node]?.[index] };
+  return [...dependencyOrder(graph, items.keys()).nodes].flatMap((node) => items[node] ?? []);
 }
