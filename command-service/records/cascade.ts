@@ -6,8 +6,8 @@ import type { Values } from '../../contracts/records/row.js';
 import type { ForeignKey } from '../../contracts/schema/table-schema.js';
 import { lookUp, type Deciding } from '../command.js';
 import { erasedFields } from '../erasure/personal.js';
-import type { StoredRow } from '../write-model/claims.js';
-import { referrerClaim, referrersOf, type Referrer } from './references.js';
+import { partsOf, type StoredRow } from '../write-model/claims.js';
+import { referrerClaim, referrersOf, targetClaim, type Referrer } from './references.js';
 import { patched, type RowDraft } from './row-draft.js';
 
 /** A row that is gone, or something built in that rows can refer to. */
@@ -15,6 +15,8 @@ interface Gone {
   target: ForeignKey['table'];
   values: Values;
   row?: number;
+  /** Claims that other rows take over. What refers to one of those loses nothing. */
+  handedOver?: ReadonlySet<string>;
 }
 
 interface Affected {
@@ -23,11 +25,16 @@ interface Affected {
   cause: RowEvent['cause'];
 }
 
-export function* deleteRows(draft: RowDraft, table: Table, rows: readonly StoredRow[]): Deciding<void> {
+export function* deleteRows(
+  draft: RowDraft,
+  table: Table,
+  rows: readonly StoredRow[],
+  handedOver?: Gone['handedOver'],
+): Deciding<void> {
   for (const row of rows) draft.delete(table, row);
   yield* followDeleteActions(
     draft,
-    rows.map(({ id, values }) => ({ target: table.id, values, row: id })),
+    rows.map(({ id, values }) => ({ target: table.id, values, row: id, handedOver })),
   );
 }
 
@@ -56,8 +63,11 @@ export function* followDeleteActions(draft: RowDraft, gone: readonly Gone[]): De
   }
 }
 
-function affectedBy(draft: RowDraft, { target, values, row }: Gone): Affected[] {
-  return referrersOf(draft.context.catalog, target).flatMap((referrer) => {
+function affectedBy(draft: RowDraft, { target, values, row, handedOver }: Gone): Affected[] {
+  const { catalog } = draft.context;
+  return referrersOf(catalog, target).flatMap((referrer) => {
+    if (handedOver?.has(targetClaim(catalog, referrer.key, partsOf(referrer.key.references, values) ?? []) ?? ''))
+      return [];
     const { onDelete } = referrer.key;
     const claim = onDelete === 'NO ACTION' || onDelete === 'RESTRICT' ? undefined : referrerClaim(referrer, values);
     return claim ? [{ referrer, claim, cause: { key: referrer.key.id, row } }] : [];

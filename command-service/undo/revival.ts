@@ -1,6 +1,6 @@
 import { keepsUndeclaredFields, TABLES, type Table } from '../../contracts/catalog/entries.js';
 import { personalFields } from '../../contracts/erasure/subjects.js';
-import { conflict, type Problem } from '../../contracts/errors.js';
+import { conflict, type Problem, type Refusal } from '../../contracts/errors.js';
 import { sameJson } from '../../contracts/json/json.js';
 import { checkRow } from '../../contracts/records/cast-row.js';
 import { isRowEvent, RowRestored, type RowEvent } from '../../contracts/records/events.js';
@@ -17,7 +17,9 @@ import { builtInTargetExists, targetClaim } from '../records/references.js';
 import { patched, RowDraft } from '../records/row-draft.js';
 import { claimsOf, partsOf, uniqueClaim, type StoredRow } from '../write-model/claims.js';
 
-const TITLE = "Nothing was restored, because it would break one of today's constraints";
+export function notRestorable(problems: readonly Problem[]): Refusal {
+  return conflict("Nothing was restored, because it would break one of today's constraints", problems);
+}
 
 const readersOf = perSchema(({ fields }) => fields.map((field) => ({ field, read: checkedReader(field, 'json') })));
 
@@ -29,6 +31,8 @@ export class Revival {
   private readonly problems: Problem[] = [];
   private readonly toDelete: { table: Table; id: number }[] = [];
   private readonly keys: { table: Table; claim: string }[] = [];
+  /** Those of every row that is put back. */
+  private readonly restoredClaims = new Set<string>();
   /** The commits whose deletes are being undone, and what the undeleted rows are known by. */
   private readonly deletions = new Set<number>();
   private readonly revivedClaims = new Set<string>();
@@ -51,10 +55,12 @@ export class Revival {
     this.draft.record(table, RowRestored.of({ table: table.id, row: id, version: version + 1, values }));
     const claim = uniqueClaim(table, table.schema.primaryKey, values);
     if (claim) this.keys.push({ table, claim });
+    const claims = claimsOf(table, this.draft.rows.row(table.id, id));
+    for (const held of claims) this.restoredClaims.add(held);
     if (!row.deleted) return;
     if (row.position !== undefined) this.deletions.add(row.position);
     this.revivedRows.add(`${table.id}/${id}`);
-    for (const held of claimsOf(table, this.draft.rows.row(table.id, id))) this.revivedClaims.add(held);
+    for (const held of claims) this.revivedClaims.add(held);
   }
 
   /** The rows of `settled` tables are where the caller wants them, so no delete of theirs is undone unasked. */
@@ -75,6 +81,7 @@ export class Revival {
         draft,
         table,
         rows.filter(({ deleted }) => !deleted),
+        this.restoredClaims,
       );
     }
 
@@ -83,7 +90,7 @@ export class Revival {
       if (draft.rows.holders(claim).length > 1)
         problems.push(duplicateProblem(table, table.schema.primaryKey.fields, undefined));
     }
-    if (problems.length > 0) throw conflict(TITLE, problems);
+    if (problems.length > 0) throw notRestorable(problems);
     yield* checkIntegrity(draft, promised);
     return draft.events;
   }

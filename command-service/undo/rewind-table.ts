@@ -1,25 +1,36 @@
 // Puts a table, and its edges, back as they were at a position. Only what differs is written, so a rewind that was
 // cut short goes on from where it stopped when it is asked for again.
-import { TABLES, type Table, type TableAddress } from '../../contracts/catalog/entries.js';
-import { Refusal } from '../../contracts/errors.js';
+import type { Table, TableAddress } from '../../contracts/catalog/entries.js';
+import { conflict, Refusal, unavailable } from '../../contracts/errors.js';
 import type { Event } from '../../contracts/events/event.js';
 import { ALWAYS } from '../../contracts/filters/filter.js';
 import { edgeTableOf } from '../../contracts/graphs/edge-table.js';
 import type { RowEvent } from '../../contracts/records/events.js';
 import { TableRewound } from '../../contracts/undo/events.js';
-import { success, type Answer, type Call } from '../../platform/http/route.js';
-import { scan, tooManyEvents, type Command, type Deciding, type Decision, type DecisionContext } from '../command.js';
+import { asRefusal } from '../../platform/http/error-answer.js';
+import { success, type Answer } from '../../platform/http/route.js';
+import { submitStep, type Asker } from '../asker.js';
+import {
+  lookUp,
+  scan,
+  tooManyEvents,
+  type Command,
+  type Deciding,
+  type Decision,
+  type DecisionContext,
+} from '../command.js';
 import { writableTable } from '../records/operation.js';
 import type { Commands } from '../route.js';
-import { tableOfClaim } from '../write-model/claims.js';
+import type { StoredRow } from '../write-model/claims.js';
 import { valuesAt } from './past-values.js';
 import { Revival } from './revival.js';
+import { RewindPlan, type Part } from './rewind-plan.js';
+import { moveOf, type RowMove } from './row-move.js';
 
-/** Some of the rows of one table that have changed since the position. */
-interface Part {
-  table: number;
-  afterRow: number;
-  limit: number;
+/** The moves of some of a table's changed rows, and the last row's id if more may follow. */
+interface Page {
+  moves: RowMove[];
+  lastRow: number | undefined;
 }
 
 interface Counts {
@@ -31,7 +42,7 @@ const NOTHING: Counts = { restored_count: 0, deleted_count: 0 };
 
 export class TableRewind {
   constructor(
-    private readonly call: Pick<Call, 'tenant' | 'credential' | 'request'>,
+    private readonly call: Asker,
     private readonly commands: Commands,
     private readonly address: TableAddress,
     private readonly asOf: number,
@@ -43,8 +54,12 @@ export class TableRewind {
     } catch (error) {
       if (!(error instanceof Refusal && error.status === 413)) throw error;
     }
-    const done = await this.commitParts(await this.rehearseParts());
-    return this.finishWith(done);
+    // The rest of each commit is left for what its deletes and undeletes take along.
+    const size = Math.ceil(this.commands.services.settings.limits.commitEvents / 4);
+    const plan = await this.plan(size);
+    const commits = plan.commits(size);
+    for (const moves of commits) await this.submit((context) => this.rehearse(context, plan, plan.rowsOf(moves)));
+    return this.finishWith(await this.commit(plan, commits));
   }
 
   private finishWith(done: Counts, decide?: (context: DecisionContext) => Deciding<RowEvent[]>): Promise<Answer> {
@@ -64,69 +79,89 @@ export class TableRewind {
     const revival = new Revival(context);
     const tables = this.tables(context);
     const limit = context.limits.commitEvents;
-    for (const { id } of tables) yield* this.putBack(revival, { table: id, afterRow: 0, limit });
+    for (const table of tables) {
+      const rows = yield* this.changedRows(table, 0, limit);
+      if (rows.length === limit) throw tooManyEvents(context.limits);
+      yield* this.putBack(revival, table, rows);
+    }
     return yield* revival.finish(tables);
   }
 
-  /** Checks every part before any is committed. The tables agreed with themselves then, so those references will hold. */
-  private async rehearseParts(): Promise<Part[]> {
+  private async plan(pageSize: number): Promise<RewindPlan> {
     const { catalog } = await this.commands.caller();
-    const limit = Math.ceil(this.commands.services.settings.limits.commitEvents / 4);
-    const ids = this.tables({ catalog }).map(({ id }) => id);
-    const parts: Part[] = [];
-    for (const table of ids) {
+    const tables = this.tables({ catalog });
+    const plan = new RewindPlan(catalog, tables);
+    for (const { id } of tables) {
       for (let afterRow: number | undefined = 0; afterRow !== undefined;) {
-        const part: Part = { table, afterRow, limit };
-        parts.push(part);
-        afterRow = await this.submit((context) => this.rehearse(context, part, ids));
+        const first: number = afterRow;
+        const { moves, lastRow }: Page = await this.submit((context) => this.readPage(context, id, first, pageSize));
+        for (const move of moves) plan.add(move);
+        afterRow = lastRow;
       }
     }
-    return parts;
+    return plan;
   }
 
-  private *rehearse(context: DecisionContext, part: Part, ids: number[]): Deciding<Decision<number | undefined>> {
-    const revival = new Revival(context);
-    const lastRow = yield* this.putBack(revival, part);
-    yield* revival.finish(this.tables(context), (claim) => ids.includes(tableOfClaim(claim)));
-    return { events: [], outcome: lastRow };
+  private *readPage(context: DecisionContext, id: number, afterRow: number, limit: number): Deciding<Decision<Page>> {
+    const table = this.tableWithId(context, id);
+    const rows = yield* this.changedRows(table, afterRow, limit);
+    const past = yield* valuesAt(context.catalog, table, rows, this.asOf);
+    const moves = rows.flatMap((row) => moveOf(context.catalog, table, row, past.get(row.id)) ?? []);
+    return { events: [], outcome: { moves, lastRow: rows[limit - 1]?.id } };
   }
 
-  /** A part that refers to rows of a later one gets another turn after it. */
-  private async commitParts(parts: readonly Part[]): Promise<Counts> {
+  private *rehearse(context: DecisionContext, plan: RewindPlan, part: Part): Deciding<Decision<null>> {
+    const vacated = { ...context, rows: plan.vacated(context.rows) };
+    const events = yield* this.decidePart(vacated, part, (claim) => plan.promises(claim));
+    if (events.length >= context.limits.commitEvents) throw tooManyEvents(context.limits);
+    return { events: [], outcome: null };
+  }
+
+  private async commit(plan: RewindPlan, commits: readonly Int32Array[]): Promise<Counts> {
     let done = NOTHING;
-    for (let waiting = parts; waiting.length > 0;) {
-      const refused = new Map<Part, Refusal>();
-      for (const part of waiting) {
-        try {
-          done = await this.submit((context) => this.decidePart(context, part, done));
-        } catch (error) {
-          if (!(error instanceof Refusal)) throw error;
-          refused.set(part, error);
-        }
+    try {
+      for (const moves of commits) {
+        done = await this.submit((context) => this.advance(context, plan.rowsOf(moves), done));
       }
-      const [first] = refused.values();
-      if (first && refused.size === waiting.length) throw stoppedAfter(done, first);
-      waiting = [...refused.keys()];
+      return done;
+    } catch (error) {
+      const refusal = asRefusal(error, this.commands.services.settings.limits);
+      throw refusal ? stoppedAfter(done, refusal) : error;
     }
-    return done;
   }
 
-  private *decidePart(context: DecisionContext, part: Part, done: Counts): Deciding<Decision<Counts>> {
-    const revival = new Revival(context);
-    yield* this.putBack(revival, part);
-    const events = yield* revival.finish(this.tables(context));
+  private *advance(context: DecisionContext, part: Part, done: Counts): Deciding<Decision<Counts>> {
+    const events = yield* this.decidePart(context, part);
     return { events: events.length > 0 ? [this.rewound(context, false), ...events] : [], outcome: plus(done, events) };
   }
 
-  /** Gives the last row's id if the part was full. */
-  private *putBack(revival: Revival, { table: id, afterRow, limit }: Part): Deciding<number | undefined> {
-    const { catalog, limits } = revival.draft.context;
-    const table = catalog.require(TABLES, id);
-    const rows = yield* scan({ table, filter: ALWAYS, afterRow, limit, withDeleted: true, changedAfter: this.asOf });
-    if (rows.length === limits.commitEvents) throw tooManyEvents(limits);
-    const past = yield* valuesAt(catalog, table, rows, this.asOf);
+  private *decidePart(
+    context: DecisionContext,
+    part: Part,
+    promised?: (claim: string) => boolean,
+  ): Deciding<RowEvent[]> {
+    const revival = new Revival(context);
+    yield* lookUp({ rows: part });
+    for (const id of new Set(part.map(([table]) => table))) {
+      const rows = part.flatMap(([table, row]) => (table === id ? context.rows.row(table, row) : []));
+      yield* this.putBack(revival, this.tableWithId(context, id), rows);
+    }
+    return yield* revival.finish(this.tables(context), promised);
+  }
+
+  private changedRows(table: Table, afterRow: number, limit: number): Deciding<StoredRow[]> {
+    return scan({ table, filter: ALWAYS, afterRow, limit, withDeleted: true, changedAfter: this.asOf });
+  }
+
+  private *putBack(revival: Revival, table: Table, rows: readonly StoredRow[]): Deciding<void> {
+    const past = yield* valuesAt(revival.draft.context.catalog, table, rows, this.asOf);
     for (const row of rows) revival.put(table, row, past.get(row.id));
-    return rows[limit - 1]?.id;
+  }
+
+  private tableWithId(context: DecisionContext, id: number): Table {
+    const table = this.tables(context).find((other) => other.id === id);
+    if (!table) throw conflict(`DataTable '${this.address.table}' was replaced, or lost its edges, during the restore`);
+    return table;
   }
 
   private tables({ catalog }: Pick<DecisionContext, 'catalog'>): [Table, ...Table[]] {
@@ -140,17 +175,12 @@ export class TableRewind {
   }
 
   private async submit<Outcome>(decide: Command<Outcome>['decide']): Promise<Outcome> {
-    const { tenant, credential, request } = this.call;
-    const { submit, projected } = this.commands.services;
-    const command = { exclusive: true, decide, respond: () => ({}) };
-    const { decision, position } = await submit(tenant, {
-      command,
-      credential,
-      adminOnly: true,
-      requestId: request.id,
-    });
+    const { call } = this;
+    const { services } = this.commands;
+    if (services.stopping.aborted) throw unavailable('The server is stopping');
+    const { decision, position } = await submitStep(services, call, { exclusive: true, decide }, { adminOnly: true });
     // Running far ahead of the read models would make the tenant's other writes wait for them.
-    await projected(tenant, position);
+    await services.projected(call.tenant, position);
     return decision.outcome;
   }
 }

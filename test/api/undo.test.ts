@@ -63,7 +63,7 @@ describe.each(PROVIDERS)('undo on %s', (provider) => {
         { id: 3, teams: null },
       ],
     ]);
-    expect((await app.rows('teams').get('1/history/')).data.map(({ operation }: any) => operation)).toEqual([
+    expect((await app.rows('teams').get('1/history/')).data.map(({ operation }) => operation)).toEqual([
       'create',
       'delete',
       'restore',
@@ -182,6 +182,25 @@ test("a restore that would break one of today's constraints, or names the future
   expect(await app.commits()).toEqual(commits);
 });
 
+test('a row that a table restore deletes takes nothing along by a key that it hands back', async () => {
+  const byName = (onDelete: string) => ({
+    fields: [id, { name: 'team', type: 'string' }],
+    primaryKey: ['id'],
+    foreignKeys: [{ fields: ['team'], reference: { resource: 'teams', fields: ['name'] }, 'x-actions': { onDelete } }],
+  });
+  const app = await createApp(admin, { teams, players: byName('CASCADE'), fans: byName('SET NULL') });
+  await ok(app.rows('teams').post('', { name: 'a' }));
+  await ok(app.rows('players').post('', { team: 'a' }));
+  const then = positionOf(await ok(app.rows('fans').post('', { team: 'a' })));
+  const before = await all(app, 'teams', 'players', 'fans');
+  await ok(app.rows('teams').delete('1/'));
+  await ok(app.rows('teams').post('', [{ name: 'a' }, { name: 'b' }]));
+  await ok(app.rows('players').post('', { team: 'b' }));
+
+  await ok(app.table('teams').post('restore/', { as_of: then }));
+  expect(await all(app, 'teams', 'players', 'fans')).toEqual(before);
+});
+
 test('a restore needs history, and the write that it amounts to', async () => {
   const [app, user] = [await createApp(admin, { teams }), await createUser(admin)];
   const then = positionOf(
@@ -256,7 +275,7 @@ test('a table moves between providers while it is read and written', async () =>
   const traffic = (async () => {
     for (let n = 1; n <= 20; n++) {
       await ok(rows.patch('1/', { name: `n${n}` }));
-      expect((await ok(rows.get())).data.map(({ name }: any) => name)).toEqual([`n${n}`, 'b']);
+      expect((await ok(rows.get())).data.map(({ name }) => name)).toEqual([`n${n}`, 'b']);
     }
   })();
   expect((await app.table('teams').post('move/', { datasource: 'loose' })).data).toMatchObject({

@@ -22,7 +22,7 @@ const cli = (...args: string[]) => runCli(['verify', ...args], { VARVE_DATA_DIR:
 
 // Positions: 1 the tenant, 2 the app, 3 and 4 its tables, 5 to 9 rows.
 beforeAll(async () => {
-  varve = await startVarve({ env: { VARVE_MAX_COMMIT_EVENTS: '40' } });
+  varve = await startVarve();
   admin = await adminOf(varve);
   app = await createApp(admin, { flat: notes });
   await ok(app.api.post('datatables/', { name: 'loose', provider_type: 'jsonb', json_schema: notes }));
@@ -154,46 +154,4 @@ test('each read-model row that differs from a replay is named, and a rebuild rep
   });
   await app.rebuild();
   expect((await verdict()).valid).toBe(true);
-});
-
-test('a table restore past the commit limit is checked whole, then made in several commits', async () => {
-  const chain = {
-    fields: [
-      { name: 'id', type: 'integer' },
-      { name: 'next', type: 'integer' },
-      { name: 'code', type: 'string' },
-    ],
-    primaryKey: ['id'],
-    foreignKeys: [{ fields: ['next'], reference: { resource: '', fields: ['id'] } }],
-  };
-  const large = await createApp(admin, { chain });
-  const rows = large.rows('chain');
-  const blocks = [0, 1, 2].map((block) => Array.from({ length: 30 }, (_, index) => block * 30 + index + 1));
-  for (const ids of blocks)
-    await ok(
-      rows.post(
-        '',
-        ids.map((id) => ({ id, code: id === 90 ? 'too long' : 'ok' })),
-      ),
-    );
-  const then = Number((await ok(rows.patch('1/', { next: 90 }))).headers.get('varve-position'));
-  const before = (await rows.get()).data;
-  for (const ids of blocks) await ok(rows.delete(`?ids=${ids.join()}`));
-
-  const withCode = (code: object) =>
-    ok(
-      large.table('chain').patch('', {
-        json_schema: { ...chain, fields: chain.fields.with(2, { name: 'code', type: 'string', ...code }) },
-      }),
-    );
-  await withCode({ constraints: { maxLength: 2 } });
-  expect((await large.table('chain').post('restore/', { as_of: then })).body.message).toContain('in row 90');
-  expect((await rows.get()).data).toEqual([]);
-  await withCode({});
-  expect((await large.table('chain').post('restore/', { as_of: then })).data).toMatchObject({ restored_count: 90 });
-  expect((await rows.get()).data).toEqual(before);
-  const progress = (await large.commits()).flatMap(({ events }) =>
-    events.filter(({ type }: any) => type === 'TableRewound'),
-  );
-  expect(progress.map(({ finished }) => finished)).toEqual([...Array(9).fill(false), true]);
 });
