@@ -1,4 +1,5 @@
 import type { TableAccess } from '../../contracts/access/access.js';
+import { hiddenFields } from '../../contracts/access/hidden-fields.js';
 import type { Table } from '../../contracts/catalog/entries.js';
 import { badRequest, invalid, type Problem, type Refusal } from '../../contracts/errors.js';
 import { describeLimit, type Limits } from '../../contracts/limits.js';
@@ -12,7 +13,6 @@ import { checkIntegrity, claimsToCheck } from './integrity.js';
 import { requireSomeRule, type Operation } from './operation.js';
 import { readOperation, type Change } from './read-operation.js';
 import { Rejections } from './rejections.js';
-import { hiddenFields } from './row-access.js';
 import { patched, RowDraft } from './row-draft.js';
 
 /** For each operation, the index of its own event, then the fields that its caller may not see. */

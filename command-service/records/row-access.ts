@@ -27,8 +27,3 @@ export function whyForbidden(
   const problems = barred.map((field) => ({ field: fieldById(table.schema, field).name, message: 'is restricted' }));
   return problems.length > 0 ? forbidden(title, problems) : undefined;
 }
-
-export function hiddenFields(access: TableAccess, values: Values): FieldId[] {
-  if (access.readableWhen.size === 0) return [];
-  return [...access.readableWhen].filter(([, condition]) => !matches(condition, values)).map(([field]) => field);
-}

@@ -1,9 +1,9 @@
+import { hide } from '../../contracts/access/hidden-fields.js';
 import type { Catalog } from '../../contracts/catalog/catalog.js';
 import { TABLES } from '../../contracts/catalog/entries.js';
 import type { JsonObject } from '../../contracts/json/json.js';
 import { isRowEvent, operationOf, type RowOperation } from '../../contracts/records/events.js';
 import { presentRow } from '../../contracts/records/present-row.js';
-import { findField } from '../../contracts/schema/table-schema.js';
 import type { Decision } from '../command.js';
 import type { RowsOutcome } from './decide-rows.js';
 
@@ -21,11 +21,7 @@ export function writtenRows({ events, outcome }: Decision<RowsOutcome>, catalog:
     const event = events[index];
     if (!event || !isRowEvent(event)) throw new Error(`Event ${index} of the decision is not a row event`);
     const table = catalog.require(TABLES, event.table);
-    const row = event.values ? presentRow(table, event.values) : null;
-    for (const id of hidden) {
-      const field = findField(table.schema, id);
-      if (row && field) Reflect.deleteProperty(row, field.name);
-    }
+    const row = event.values ? hide(table, presentRow(table, event.values), hidden) : null;
     return { operation: operationOf(event), table: table.name, version: event.version, row };
   });
 }

@@ -1,3 +1,4 @@
+import { hiddenFields } from '../../contracts/access/hidden-fields.js';
 import type { Table } from '../../contracts/catalog/entries.js';
 import { conflict, forbidden } from '../../contracts/errors.js';
 import { isNever } from '../../contracts/filters/filter.js';
@@ -6,7 +7,7 @@ import type { FieldId } from '../../contracts/schema/table-schema.js';
 import { accessTo, type Deciding, type Decision, type DecisionContext } from '../command.js';
 import { withoutHiddenEdges } from '../graphs/edge-access.js';
 import { rowNotFound, whyStale } from '../records/apply-change.js';
-import { allows, hiddenFields, whyForbidden } from '../records/row-access.js';
+import { allows, whyForbidden } from '../records/row-access.js';
 import { changedKeys } from '../records/row-draft.js';
 import { liveOrDeletedRow } from './find-row.js';
 import { valuesAt } from './past-values.js';

@@ -1,16 +1,15 @@
 import { z } from 'zod';
 import type { TableAccess } from '../../contracts/access/access.js';
+import { hiddenFields, hide } from '../../contracts/access/hidden-fields.js';
 import { readableTableAt, type Table } from '../../contracts/catalog/entries.js';
 import { badRequest, forbidden, notFound } from '../../contracts/errors.js';
 import { withLostValues } from '../../contracts/evolution/conversion.js';
 import { allOf, isNever, type Filter } from '../../contracts/filters/filter.js';
-import { matches } from '../../contracts/filters/matches.js';
 import { parseJson, type Json, type JsonObject } from '../../contracts/json/json.js';
 import { describeLimit } from '../../contracts/limits.js';
 import { presentRow } from '../../contracts/records/present-row.js';
 import { parseRowKey } from '../../contracts/records/row-key.js';
 import type { Values } from '../../contracts/records/row.js';
-import { fieldById } from '../../contracts/schema/table-schema.js';
 import { pageParameters, pagination, type PageRequest } from '../../platform/http/paging.js';
 import { rawSegment, success, TABLE_PATH } from '../../platform/http/route.js';
 import type { Cells } from '../../platform/postgres/pipeline.js';
@@ -88,11 +87,7 @@ function presentChange({ catalog }: Reader, table: Table, access: TableAccess, c
   const show = (data: string | null | undefined): JsonObject | null => {
     if (!data) return null;
     const values = parseJson(data) as Values;
-    const row = presentRow(table, withLostValues(values));
-    for (const [field, condition] of access.readableWhen) {
-      if (!matches(condition, values)) Reflect.deleteProperty(row, fieldById(table.schema, field).name);
-    }
-    return row;
+    return hide(table, presentRow(table, withLostValues(values)), hiddenFields(access, values));
   };
   return {
     position: Number(position),

@@ -1,5 +1,6 @@
 // The one door for data. Whatever reveals rows opens a view, and every set of rows from a view has the policy's filter.
 import type { TableAccess } from '../../contracts/access/access.js';
+import { hiddenFields, hide } from '../../contracts/access/hidden-fields.js';
 import { APPS, DATASOURCES, TABLES, type Table } from '../../contracts/catalog/entries.js';
 import { conflict, forbidden } from '../../contracts/errors.js';
 import { allOf, ALWAYS, isAlways, isNever, type Filter } from '../../contracts/filters/filter.js';
@@ -10,7 +11,6 @@ import { EDGE } from '../../contracts/graphs/edge-table.js';
 import type { JsonObject } from '../../contracts/json/json.js';
 import { presentRow } from '../../contracts/records/present-row.js';
 import type { Values } from '../../contracts/records/row.js';
-import { fieldById } from '../../contracts/schema/table-schema.js';
 import { AnswerTooLarge } from '../../storage/answer-too-large.js';
 import type { Condition, Found, FoundRow, GroupPlan, RowPlan, RowSet, Sort } from '../../storage/row-store.js';
 import type { Reader } from '../query.js';
@@ -131,11 +131,7 @@ class TableView {
 
   /** The row as the API gives it, without the restricted fields that the caller may not read on it. */
   present(values: Values): JsonObject {
-    const row = presentRow(this.table, values);
-    for (const [field, readable] of this.access.readableWhen) {
-      if (!matches(readable, values)) Reflect.deleteProperty(row, fieldById(this.table.schema, field).name);
-    }
-    return row;
+    return hide(this.table, presentRow(this.table, values), hiddenFields(this.access, values));
   }
 }
 
