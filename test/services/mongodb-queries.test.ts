@@ -1,4 +1,5 @@
 // The history can answer any query, so these also check which store did.
+import { isDeepStrictEqual } from 'node:util';
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
 import { parseJson } from '../../contracts/json/json.js';
@@ -51,7 +52,7 @@ const SALES = fc.sample(
       day: moment.map((text) => text.slice(0, 10)),
       at: moment,
       more: pick(1, 2.5, 'a', '$title', true, [1, 'a'], { n: 1, tags: ['x'] }, { n: [1] }, [{ n: 1 }]),
-      'odd.$name': pick('$ne', { $ne: null }, 7),
+      odd: pick({ $name: '$ne' }, { $name: { $ne: null } }, { $name: 7 }),
     },
     { requiredKeys: [], noNullPrototype: true },
   ),
@@ -155,14 +156,17 @@ test('a search finds the same rows', async () => {
 test('a search for one word ranks as PostgreSQL does', async () => {
   const ranks = async (provider) =>
     (await ok(apps[provider].rows('sales').get('', { search: 'solar', ordering: 'id' }))).data.map(({ rank }) => rank);
-  expect(await ranks('mongodb')).toEqual(await ranks('jsonb'));
+  const expected = await ranks('jsonb');
+  expect(new Set(expected).size).toBeGreaterThan(2);
+  expect(await ranks('mongodb')).toEqual(expected);
 });
 
 test('names and values that look like operators are data', async () => {
   for (const value of ['$ne', { $ne: null }]) {
     const filters = [{ field: 'odd.$name', operator: 'eq', value }];
     const { data: found } = await expectSameAnswer(`sales?filters=${encodeURIComponent(JSON.stringify(filters))}`);
-    expect(found.length).toBeLessThan(SALES.length / 2);
+    const holding = SALES.flatMap((sale, index) => (isDeepStrictEqual(sale.odd?.$name, value) ? index + 1 : []));
+    expect(found.map(({ id }) => id)).toEqual(holding.filter((id) => id !== 7));
   }
 });
 
