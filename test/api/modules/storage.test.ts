@@ -145,6 +145,14 @@ test('policies decide by path and by uploader, in lists as well', async () => {
   );
   expect(await bobs.paths()).toEqual(['ann.txt', 'bob.txt']);
   expect((await bobs.objects.get('browse/')).data.folders).toEqual([]);
+
+  for (const rules of [
+    [allow(['read'], '!has(R.attr.created_by) || R.attr.created_by == P.id')],
+    [allow(['read']), deny(['read'], '"path" in R.attr && R.attr.path != "bob.txt"')],
+  ]) {
+    await savePolicy(app, resourcePolicy('bucket:homes', rules));
+    expect(await bobs.paths()).toEqual(['bob.txt']);
+  }
 });
 
 test('a repeated upload gets its first answer, although the caller may not overwrite', async () => {
