@@ -63,31 +63,40 @@ export class QueryService {
   }
 
   private async answerAt(state: ReadState, route: QueryRoute | OpenRoute, call: Call): Promise<Answer> {
-    const { tenant, credential } = call;
-    this.progress.report(tenant, state.position);
-    const principal = credential && principalFor(state.catalog, credential);
-    const visitor: Visitor = {
-      ...this.services,
-      ...state,
-      tenant,
-      principal,
-      later: (position) => this.later(call, position),
-    };
+    this.progress.report(call.tenant, state.position);
+    const visitor = this.visitorAt(state, call);
     if (route.access === 'public' || route.access === 'optional') return route.answer(validated(route, call), visitor);
     const reader = signedIn(visitor);
     if (route.access === 'admin') await reader.authorizer.requireAdmin(reader, 'read');
     return route.answer(validated(route, call), reader);
   }
 
-  private async later(
-    { tenant, credential }: Pick<Call, 'tenant' | 'credential'>,
-    position: number,
-  ): Promise<Reader | undefined> {
-    await this.progress.waitFor(tenant, position, LATER_WAIT_MS);
-    const state = await this.states.current(tenant);
-    if (!state || !credential) return undefined;
-    const principal = principalFor(state.catalog, credential);
-    return { ...this.services, ...state, tenant, principal, later: (next) => this.later({ tenant, credential }, next) };
+  /** Spelled out, because spreading two objects into one is slow enough to show in a profile. */
+  private visitorAt({ catalog, layout, position }: ReadState, call: Call): Visitor {
+    const { settings, database, authorizer, journal, files, mongo, postgresUrl, stopping } = this.services;
+    const { tenant, credential } = call;
+    return {
+      settings,
+      database,
+      authorizer,
+      journal,
+      files,
+      mongo,
+      postgresUrl,
+      stopping,
+      catalog,
+      layout,
+      position,
+      tenant,
+      principal: credential && principalFor(catalog, credential),
+      later: (next) => this.later(call, next),
+    };
+  }
+
+  private async later(call: Call, position: number): Promise<Reader | undefined> {
+    await this.progress.waitFor(call.tenant, position, LATER_WAIT_MS);
+    const state = await this.states.current(call.tenant);
+    return state && call.credential && signedIn(this.visitorAt(state, call));
   }
 }
 

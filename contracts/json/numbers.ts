@@ -28,7 +28,7 @@ export function isNumeric(value: unknown): value is Numeric {
 /** Reads decimal text, which must be a well-formed number, without losing a digit. */
 export function toNumeric(text: string): Numeric {
   const rounded = Number(text);
-  if (text.length < 16 && !/e/i.test(text)) return rounded === 0 ? 0 : rounded;
+  if (text.length < 16 && !text.includes('e') && !text.includes('E')) return rounded === 0 ? 0 : rounded;
   const exact = new Decimal(text);
   const underflowed = exact.isZero() && /^[^e]*[1-9]/i.test(text);
   if (underflowed || !exact.isFinite() || Math.abs(exact.e) > LARGEST_SPELLED_EXPONENT) return new ExactNumber(text);

@@ -42,7 +42,7 @@ export function sqlState(error: unknown): string | undefined {
 
 export class Database implements Sql {
   private readonly pool: pg.Pool;
-  private readonly quickReads = new SharedTrips((statements) => this.runAll(statements));
+  private readonly sharedTrips = new SharedTrips((statements) => this.runAll(statements));
 
   constructor({ url, name, size, settings, logger }: DatabaseOptions) {
     this.pool = new pg.Pool({
@@ -68,7 +68,7 @@ export class Database implements Sql {
   }
 
   async run(statement: Statement): Promise<Cells[]> {
-    if (statement.quick) return this.quickReads.run(statement);
+    if (statement.shares) return this.sharedTrips.run(statement);
     return (await this.runAll([statement]))[0] ?? [];
   }
 

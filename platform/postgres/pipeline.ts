@@ -15,8 +15,8 @@ export interface Statement {
   values?: readonly Parameter[];
   /** Keeps the statement parsed on its connection. For texts that recur. */
   prepare?: boolean;
-  /** It only reads, and takes next to no time, so it may share a round trip with others like it. */
-  quick?: boolean;
+  /** It only reads, so it may share a round trip. A probe of an index is known to take next to no time. */
+  shares?: 'as a probe' | 'if quick';
   allowance?: Allowance;
 }
 

@@ -96,6 +96,21 @@ describe.each(['columns', 'document'])('on %s', (form) => {
     expect(visited).toBeLessThan(100);
   });
 
+  test('a page and its total visit each match once', async () => {
+    const { data, total, visited } = await measure('things', 'id__lte=300&note__ne=word1&ordering=-note&page_size=2');
+    expect([data.map(({ id }) => id), total, visited]).toEqual([[99, 98], 299, 300]);
+  });
+
+  test('the total is exact on either side of what one scan takes, and a crowded query is not tried that way twice', async () => {
+    const costs = [];
+    for (const last of [1000, 1001, 9000, 1000, 1000]) {
+      const { data, total, statements } = await measure('things', `id__lte=${last}&note__ne=x&ordering=-id&limit=1`);
+      expect([data[0].id, total]).toEqual([last, last]);
+      costs.push(statements);
+    }
+    expect(costs).toEqual([1, 2, 1, 1, 1]);
+  });
+
   test.each([1, 400])('populating %i rows takes one statement for each relation', async (size) => {
     expect((await measure('things', `populate=owner.things&page_size=${size}`)).statements).toBe(3);
   });
