@@ -22,12 +22,18 @@ export interface RowState {
 
 /** Changes laid over a state, which stays as it was. */
 export class RowChanges implements RowState {
-  readonly rows = new Map<number, Map<number, StoredRow>>();
-  /** For each claim, the rows that have taken it (true) or given it up (false). */
-  readonly claims = new Map<string, Map<number, boolean>>();
-  readonly movedCounters = new Map<number, Counters>();
+  constructor(
+    private readonly base: RowState,
+    readonly rows = new Map<number, Map<number, StoredRow>>(),
+    /** For each claim, the rows that have taken it (true) or given it up (false). */
+    readonly claims = new Map<string, Map<number, boolean>>(),
+    readonly movedCounters = new Map<number, Counters>(),
+  ) {}
 
-  constructor(private readonly base: RowState) {}
+  /** The same changes over another reading of the state. It may have them already, or not. */
+  over(base: RowState): RowState {
+    return new RowChanges(base, this.rows, this.claims, this.movedCounters);
+  }
 
   row(table: number, id: number): StoredRow {
     return this.rows.get(table)?.get(id) ?? this.base.row(table, id);
@@ -59,14 +65,26 @@ export class RowChanges implements RowState {
       personal: event.values ? event.personal : before?.personal,
       erasedAt: before?.erasedAt,
     };
-    const rows = this.rows.get(table.id) ?? new Map<number, StoredRow>();
-    this.rows.set(table.id, rows.set(after.id, after));
+    this.put(table.id, after);
 
     const given = before ? claimsOf(table, before) : [];
     const taken = claimsOf(table, after);
     for (const claim of given) if (!taken.includes(claim)) this.changeClaim(claim, after.id, false);
     for (const claim of taken) if (!given.includes(claim)) this.changeClaim(claim, after.id, true);
     if (!before) this.count(table, after);
+  }
+
+  /** Takes in changes that were laid over these. */
+  absorb(later: RowChanges): void {
+    for (const [table, rows] of later.rows) for (const row of rows.values()) this.put(table, row);
+    for (const [claim, changes] of later.claims) for (const [id, holds] of changes) this.changeClaim(claim, id, holds);
+    for (const [table, counters] of later.movedCounters) this.movedCounters.set(table, counters);
+  }
+
+  private put(table: number, row: StoredRow): void {
+    const rows = this.rows.get(table);
+    if (rows) rows.set(row.id, row);
+    else this.rows.set(table, new Map<number, StoredRow>().set(row.id, row));
   }
 
   private changeClaim(claim: string, id: number, holds: boolean): void {

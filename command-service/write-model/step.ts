@@ -17,13 +17,17 @@ export class Step {
   catalogPosition = 0;
   private readonly catalogChanges: CatalogChange[] = [];
   private readonly requests = new Map<string, RememberedRequest>();
+  private readonly unsavedRequests: ReadonlyMap<string, RememberedRequest> | undefined;
 
+  /** `unsaved` holds what earlier steps changed, which `loaded` may lack. */
   constructor(
     private readonly tenant: string,
     public catalog: Catalog,
     readonly loaded: LoadedRows,
+    unsaved?: Step,
   ) {
-    this.rows = new RowChanges(loaded);
+    this.rows = new RowChanges(unsaved?.rows.over(loaded) ?? loaded);
+    this.unsavedRequests = unsaved?.requests;
   }
 
   applyEvent(event: Event, moment: Moment): void {
@@ -46,7 +50,16 @@ export class Step {
 
   /** The position of the commit that was made under this idempotency key. */
   positionOf(request: string): number | undefined {
-    return this.requests.get(request)?.position ?? this.loaded.requests.get(request);
+    const remembered = this.requests.get(request) ?? this.unsavedRequests?.get(request);
+    return remembered?.position ?? this.loaded.requests.get(request);
+  }
+
+  /** Takes in the step that followed, so that one set of statements saves both. */
+  absorb(later: Step): void {
+    this.rows.absorb(later.rows);
+    for (const [request, remembered] of later.requests) this.requests.set(request, remembered);
+    for (const change of later.catalogChanges) this.catalogChanges.push(change);
+    this.catalogPosition = Math.max(this.catalogPosition, later.catalogPosition);
   }
 
   statements(): Statement[] {

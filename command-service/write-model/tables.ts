@@ -66,12 +66,12 @@ function listedRow(table: number, { id, version, deleted, values, position, pers
 }
 
 // Claims hold JSON, which has no raw line break.
-const CLAIM_LIST = `ROWS FROM (string_to_table($2, E'\\n'), unnest($3::bigint[])) listed(claim, _row)`;
-export const INSERT_CLAIMS = `INSERT INTO varve_write.claims SELECT $1, claim, _row FROM ${CLAIM_LIST}`;
+const LISTED_CLAIMS = `unnest(string_to_array($2, E'\\n')) AS claim, unnest($3::bigint[]) AS _row`;
+export const INSERT_CLAIMS = `INSERT INTO varve_write.claims SELECT $1, ${LISTED_CLAIMS}`;
 // The LIMIT keeps each look-up an index probe, whatever the planner believed when the table was small.
 const DELETE_CLAIMS = `
   DELETE FROM varve_write.claims WHERE ctid = ANY(ARRAY(
-    SELECT held.ctid FROM ${CLAIM_LIST}, LATERAL (
+    SELECT held.ctid FROM (SELECT ${LISTED_CLAIMS}) listed, LATERAL (
       SELECT ctid FROM varve_write.claims c WHERE tenant = $1 AND c.claim = listed.claim AND c._row = listed._row LIMIT 1
     ) held))`;
 

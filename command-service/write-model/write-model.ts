@@ -15,6 +15,17 @@ import { unheldClaims } from './unheld-claims.js';
 
 const GENESIS: LogTip = { hash: GENESIS_HASH, time: new Date(0).toISOString() };
 
+/** Saving costs much the same for one row as for dozens, so small steps are kept in memory until they come to this. */
+const BACKLOG_EVENTS = 128;
+
+/** Steps that the log has and the tables do not, merged into one. */
+interface Backlog {
+  step: Step;
+  /** Where the tables are. */
+  from: Checkpoint<LogTip>;
+  events: number;
+}
+
 interface CatchUp {
   snapshot: CatalogSnapshot;
   atHead?: { checkpoint: Checkpoint<LogTip>; counters: Map<number, Counters> };
@@ -25,8 +36,9 @@ export class WriteModel {
   private checkpoint: Checkpoint<LogTip> | undefined;
   private snapshot: CatalogSnapshot = EMPTY_SNAPSHOT;
   private counters = new Map<number, Counters>();
-  /** The last batch's changes, which travel with the next look-up. */
-  private unsaved: Statement[] = [];
+  private backlog: Backlog | undefined;
+  /** What saves a backlog that was released. It travels with the next look-up. */
+  private outgoing: Statement[] = [];
 
   constructor(
     private readonly tenant: string,
@@ -44,6 +56,14 @@ export class WriteModel {
 
   get tip(): LogTip {
     return this.opened.state;
+  }
+
+  get hasBacklog(): boolean {
+    return this.backlog !== undefined;
+  }
+
+  get hasOutgoing(): boolean {
+    return this.outgoing.length > 0;
   }
 
   get catalog(): Catalog {
@@ -65,10 +85,12 @@ export class WriteModel {
   /** Forgets what is in memory. The log has everything, so nothing is lost. */
   close(): void {
     this.checkpoint = undefined;
-    this.unsaved = [];
+    this.backlog = undefined;
+    this.outgoing = [];
   }
 
-  begin(holderLimit: number): Step {
+  /** `mostChanges` is how many rows the step can change. */
+  begin(mostChanges: number): Step {
     const { tenant, counters } = this;
     const isUnheld = unheldClaims(this.catalog, counters);
     const loaded = new LoadedRows(
@@ -76,10 +98,10 @@ export class WriteModel {
       this.catalog,
       (statements) => this.runAll(statements),
       counters,
-      holderLimit,
+      mostChanges + BACKLOG_EVENTS + 1,
       isUnheld,
     );
-    return new Step(this.tenant, this.catalog, loaded);
+    return new Step(tenant, this.catalog, loaded, this.backlog?.step);
   }
 
   /** Takes over a step whose commits the log has accepted. */
@@ -94,11 +116,24 @@ export class WriteModel {
     this.snapshot = { catalog: step.catalog, position: Math.max(this.snapshot.position, step.catalogPosition) };
     for (const [table, counters] of step.rows.movedCounters) this.counters.set(table, counters);
     this.checkpoint = movedTo(from, last, this.snapshot.position);
-    this.unsaved.push(WRITE_CHECKPOINTS.advance(from, this.checkpoint), ...step.statements());
+    this.backlog?.step.absorb(step);
+    this.backlog ??= { step, from, events: 0 };
+    // A commit without events still has an idempotency key to save.
+    for (const { events } of commits) this.backlog.events += Math.max(1, events.length);
+    if (this.backlog.events >= BACKLOG_EVENTS || step.catalogPosition > 0) this.release();
   }
 
+  /** The backlog is saved with the next round trip. A step that is under way is not disturbed. */
+  release(): void {
+    if (!this.backlog) return;
+    const { from, step } = this.backlog;
+    this.outgoing.push(WRITE_CHECKPOINTS.advance(from, this.opened), ...step.statements());
+    this.backlog = undefined;
+  }
+
+  /** Saves what has been released. */
   async save(): Promise<void> {
-    if (this.unsaved.length > 0) await this.runAll([]);
+    if (this.hasOutgoing) await this.runAll([]);
   }
 
   private async catchUpOnce(transaction: Transaction): Promise<CatchUp> {
@@ -118,8 +153,9 @@ export class WriteModel {
 
   /** Every round trip proves that the stored model is where this process believes it is. */
   private async runAll(statements: readonly Statement[]): Promise<Cells[][]> {
-    const first = this.unsaved.length > 0 ? this.unsaved : [WRITE_CHECKPOINTS.advance(this.opened, this.opened)];
-    this.unsaved = [];
+    const stored = this.backlog?.from ?? this.opened;
+    const first = this.hasOutgoing ? this.outgoing : [WRITE_CHECKPOINTS.advance(stored, stored)];
+    this.outgoing = [];
     try {
       return (await this.database.runAll([...first, ...statements])).slice(first.length);
     } catch (error) {

@@ -60,7 +60,7 @@ export class Batch {
     private readonly services: BatchServices,
     private readonly model: WriteModel,
   ) {
-    this.step = model.begin(services.limits.commitEvents + ENOUGH_WORK + 1);
+    this.step = model.begin(services.limits.commitEvents + ENOUGH_WORK);
     this.startPosition = model.position;
     const now = new Date().toISOString();
     this.time = now > model.tip.time ? now : model.tip.time;

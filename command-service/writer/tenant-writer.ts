@@ -22,12 +22,14 @@ export interface WriterServices extends BatchServices {
 
 const MAX_ATTEMPTS = 100;
 const MAX_BACKOFF_MS = 50;
+const LONGEST_BACKLOG_MS = 100;
 
 /** Group commit: the one loop in this process that decides a tenant's commands and appends them together. */
 export class TenantWriter {
   private readonly model: WriteModel;
   private readonly queue: Waiting[] = [];
   private running: Promise<void> | undefined;
+  private backlogTimer: NodeJS.Timeout | undefined;
 
   constructor(private readonly services: WriterServices) {
     this.model = new WriteModel(services.tenant, services.database, services.journal);
@@ -46,15 +48,24 @@ export class TenantWriter {
 
   async drain(): Promise<void> {
     await this.running;
+    await this.saveBacklog();
+  }
+
+  private saveBacklog(): Promise<void> | undefined {
+    clearTimeout(this.backlogTimer);
+    this.backlogTimer = undefined;
+    if (!this.model.hasBacklog) return undefined;
+    this.model.release();
+    return (this.running ??= this.run());
   }
 
   private async run(): Promise<void> {
     // Requests that arrived together are all queued by the end of this turn of the event loop.
     await new Promise(setImmediate);
-    while (this.queue.length > 0) {
-      await this.commitWithRetries();
+    do {
+      if (this.queue.length > 0) await this.commitWithRetries();
       if (this.queue.length === 0) await this.settleModel();
-    }
+    } while (this.queue.length > 0 || this.model.hasOutgoing);
     this.running = undefined;
   }
 
@@ -83,8 +94,12 @@ export class TenantWriter {
     const { model, queue } = this;
     const { tenant, journal, limits } = this.services;
     if (!model.isOpen) await model.open();
+    if (queue[0]?.command.exclusive) {
+      taken.count = 1;
+      // It may scan, which reads the tables alone.
+      model.release();
+    }
     const batch = new Batch(this.services, model);
-    if (queue[0]?.command.exclusive) taken.count = 1;
     const verdicts = await batch.decide(queue);
     taken.count = verdicts.length;
 
@@ -112,6 +127,7 @@ export class TenantWriter {
       batch.step,
       entries.map(({ commit }) => commit),
     );
+    if (model.hasBacklog) this.backlogTimer ??= setTimeout(() => void this.saveBacklog(), LONGEST_BACKLOG_MS).unref();
   }
 
   private async encode(drafts: readonly CommitDraft[]): Promise<Entry[]> {

@@ -53,9 +53,9 @@ describe.each(PROVIDERS)('erasing a row on %s', (provider) => {
     );
     await ok(orders.delete('2/'));
     await ok(orders.patch('3/', { owner: 2, address: 'elsewhere' }));
-    expect(await tablesHolding(varve.postgresUrl, secret)).toEqual(
-      expect.arrayContaining(['varve_write.rows', 'varve_write.claims']),
-    );
+    await expect
+      .poll(() => tablesHolding(varve.postgresUrl, secret))
+      .toEqual(expect.arrayContaining(['varve_write.rows', 'varve_write.claims']));
     expect(await tablesHolding(varve.postgresUrl, secret)).not.toContain('varve_log.commits');
 
     expect((await orders.post('1/erase/')).body.message).toContain("Erase that row of 'customers'");
