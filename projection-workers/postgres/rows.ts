@@ -1,8 +1,11 @@
 // The current rows of `flat_table` and `jsonb` tables.
 import type { Table } from '../../contracts/catalog/entries.js';
-import { stringifyJson } from '../../contracts/json/json.js';
+import { stringifyJson, type Json } from '../../contracts/json/json.js';
 import type { RowEvent } from '../../contracts/records/events.js';
-import { COLUMN_TYPES, type Relation } from '../../storage/postgres/layout.js';
+import { valueClassOf } from '../../contracts/schema/table-schema.js';
+import type { Parameter } from '../../platform/postgres/pipeline.js';
+import { bareType, type Relation } from '../../storage/postgres/layout.js';
+import { arrayText } from '../../storage/postgres/parameters.js';
 import { createRowsRelation, rowIndexes } from '../../storage/postgres/table-definitions.js';
 import type { TableProjector } from './projector.js';
 
@@ -19,22 +22,38 @@ export const rowsProjector: TableProjector = {
     const relation = layout.rows(table);
     const latest = new Map<number, RowEvent>();
     for (const { event } of versions) latest.set(event.row, event);
-    const fresh: object[] = [];
-    const revised: object[] = [];
+    const fresh: RowEvent[] = [];
+    const revised: RowEvent[] = [];
     const deleted: number[] = [];
-    for (const { row, version, values } of latest.values()) {
-      if (values) (version === 1 ? fresh : revised).push([row, version, values]);
-      else deleted.push(row);
+    for (const event of latest.values()) {
+      if (event.values) (event.version === 1 ? fresh : revised).push(event);
+      else deleted.push(event.row);
     }
 
-    const queue = (text: string, list: string): void => {
-      transaction.queue({ text, values: [list], prepare: true });
+    const queue = (text: string, values: string[]): void => {
+      transaction.queue({ text, values, prepare: true });
     };
-    if (fresh.length > 0) queue(statementsFor(table, relation).insert, stringifyJson(fresh));
-    if (revised.length > 0) queue(statementsFor(table, relation).upsert, stringifyJson(revised));
-    if (deleted.length > 0) queue(`DELETE FROM ${relation.sql} WHERE _row = ANY($1)`, `{${deleted.join(',')}}`);
+    const { insert, upsert } = statementsFor(table, relation);
+    if (fresh.length > 0) queue(insert, columnsOf(table, relation, fresh));
+    if (revised.length > 0) queue(upsert, columnsOf(table, relation, revised));
+    if (deleted.length > 0) queue(`DELETE FROM ${relation.sql} WHERE _row = ANY($1)`, [arrayText(deleted)]);
   },
 };
+
+/** A list for each column, which PostgreSQL reads much faster than a list of rows. */
+function columnsOf({ schema }: Table, { form }: Relation, events: readonly RowEvent[]): string[] {
+  const identity = [arrayText(events.map(({ row }) => row)), arrayText(events.map(({ version }) => version))];
+  if (form === 'document') return [...identity, stringifyJson(events.map(({ values }) => values))];
+  const typed = schema.fields.map(({ id, type }) => {
+    const isJson = valueClassOf(type) === 'json';
+    return arrayText(events.map(({ values }) => cellOf(values?.[id] ?? null, isJson)));
+  });
+  return [...identity, ...typed];
+}
+
+function cellOf(value: Json, isJson: boolean): Parameter {
+  return value === null || (!isJson && typeof value !== 'object') ? value : stringifyJson(value);
+}
 
 interface RowStatements {
   relation: string;
@@ -44,19 +63,18 @@ interface RowStatements {
 
 const statementsByTable = new WeakMap<Table, RowStatements>();
 
-/** Both take one parameter: a JSON list of `[row, version, values]`. */
-export function statementsFor(table: Table, { sql, form }: Relation): RowStatements {
+/** Both take the lists of `columnsOf`. */
+function statementsFor(table: Table, { sql, form }: Relation): RowStatements {
   const known = statementsByTable.get(table);
   if (known?.relation === sql) return known;
   const { fields } = table.schema;
   const columns = form === 'document' ? ['data'] : fields.map(({ id }) => id);
-  const typed = fields.map(({ id, type }) => `${id} ${COLUMN_TYPES[type]}`).join(', ');
-  const source =
+  const lists =
     form === 'document'
-      ? 'r -> 2 FROM jsonb_array_elements($1) r'
-      : `v.* FROM jsonb_array_elements($1) r, jsonb_to_record(r -> 2) AS v(${typed})`;
+      ? ['jsonb_array_elements($3)']
+      : fields.map(({ type }, index) => `unnest($${index + 3}::${bareType(type)}[])`);
   const insert = `INSERT INTO ${sql} (_row, _version, ${columns.join(', ')})
-    SELECT (r -> 0)::bigint, (r -> 1)::integer, ${source}`;
+    SELECT unnest($1::bigint[]), unnest($2::integer[]), ${lists.join(', ')}`;
   const assignments = ['_version', ...columns].map((column) => `${column} = excluded.${column}`);
   const statements = {
     relation: sql,

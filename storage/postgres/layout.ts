@@ -86,3 +86,8 @@ export const COLUMN_TYPES: Readonly<Record<FieldType, string>> = {
   list: 'jsonb',
   any: 'jsonb',
 };
+
+/** The column's type without a collation, as a cast takes it. */
+export function bareType(type: FieldType): string {
+  return COLUMN_TYPES[type] === TEXT ? 'text' : COLUMN_TYPES[type];
+}

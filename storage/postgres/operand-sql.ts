@@ -5,7 +5,7 @@ import { ExactNumber } from '../../contracts/json/numbers.js';
 import { UNDECLARED_PREFIX } from '../../contracts/records/row.js';
 import { fieldById, valueClassOf, type TableSchema, type ValueClass } from '../../contracts/schema/table-schema.js';
 import { fieldExpression } from './field-expression.js';
-import { COLUMN_TYPES, type Relation } from './layout.js';
+import { bareType, type Relation } from './layout.js';
 import { arrayText, type Binder } from './parameters.js';
 
 /** Rows as a statement names them. An empty alias leaves columns unqualified. */
@@ -43,9 +43,8 @@ function rootSql(key: string, { schema, form, alias }: RowSource, binder: Binder
   }
   const field = fieldById(schema, key);
   const valueClass = valueClassOf(field.type);
-  const column = COLUMN_TYPES[field.type];
-  const isText = valueClass === 'text' && (form === 'document' || column.startsWith('text'));
-  return { sql: fieldExpression(form, field, alias), type: isText ? 'text' : column, valueClass };
+  const type = valueClass === 'text' && form === 'document' ? 'text' : bareType(field.type);
+  return { sql: fieldExpression(form, field, alias), type, valueClass };
 }
 
 /** The expression as its stored form spells it. That changes only the typed columns of dates and times. */

@@ -20,7 +20,7 @@ export const LITERALS: Binder = { add: (value) => (value === null ? 'NULL' : esc
 /** The text of a PostgreSQL array, to be bound as one parameter. */
 export function arrayText(elements: readonly Parameter[]): string {
   const quoted = elements.map((element) =>
-    element === null ? 'NULL' : `"${String(element).replace(/["\\]/g, '\\$&')}"`,
+    typeof element === 'string' ? `"${element.replace(/["\\]/g, '\\$&')}"` : (element ?? 'NULL'),
   );
   return `{${quoted.join(',')}}`;
 }
