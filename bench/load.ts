@@ -1,4 +1,5 @@
 import { Agent, get } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
 import autocannon from 'autocannon';
 import type { Api } from '../test/support/api.js';
 
@@ -36,6 +37,25 @@ export async function requestRate(api: Api, load: Load): Promise<number> {
     throw new Error(`${load.method} ${pathname} gave ${result.errors} errors and the statuses ${statuses.join(', ')}`);
   }
   return result.requests.total / ((result.finish.getTime() - result.start.getTime()) / 1000);
+}
+
+/** Each call is timed from when it was due, not from when the last one ended, so a stall is not hidden. */
+export async function timesAtSteadyRate(
+  perSecond: number,
+  goesOn: (sent: number) => boolean,
+  call: () => Promise<unknown>,
+): Promise<number[]> {
+  const start = performance.now();
+  const times: Promise<number>[] = [];
+  while (goesOn(times.length)) {
+    const due = start + (times.length * 1000) / perSecond;
+    if (due > performance.now()) await sleep(due - performance.now());
+    const time = call().then(() => performance.now() - due);
+    // A failure is thrown once the calls have ended.
+    time.catch(() => undefined);
+    times.push(time);
+  }
+  return Promise.all(times);
 }
 
 const agent = new Agent({ keepAlive: true });

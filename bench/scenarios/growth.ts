@@ -1,18 +1,9 @@
 // One table grows tenfold. What was quick must stay quick, and a rebuild must keep pace with plain inserts.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { appAt, ok, positionOf, type Api } from '../../test/support/api.js';
-import { createSite } from '../../test/support/access.js';
-import {
-  fill,
-  medianMilliseconds,
-  memoryOf,
-  milliseconds,
-  quantile,
-  type Bench,
-  type Scenario,
-  type Server,
-} from '../bench.js';
+import { fill, medianMilliseconds, memoryOf, milliseconds, type Bench, type Scenario, type Server } from '../bench.js';
 import { INSERT_ITEMS, item, ITEMS_SQL, ownedItems, randomBelow } from '../items.js';
+import { besideNeighbour } from '../neighbour.js';
 
 const CALLS = 500;
 
@@ -72,23 +63,15 @@ export const scenario: Scenario = async (bench) => {
 };
 
 async function measureRebuild(bench: Bench, server: Server, slug: string, size: number, owner: string): Promise<void> {
-  const neighbour = await ownedItems((await createSite(server.admin)).admin);
-  await ok(neighbour.rows.post('', item(0, neighbour.owner)));
-  const state = { rebuilding: true };
-  const rebuilt = milliseconds(() => appAt(server.admin, slug).rebuild()).finally(() => (state.rebuilding = false));
-  const reads: number[] = [];
-  while (state.rebuilding) {
-    reads.push(await milliseconds(() => ok(neighbour.rows.get('1/'))));
-    await sleep(10);
-  }
-  const [varve, reference] = [await rebuilt, await plainInserts(server, size, owner)].map((time) => [
-    (1000 * size) / time,
-  ]);
+  const rebuilding = await besideNeighbour(bench, server.admin, 'a rebuild', () =>
+    milliseconds(() => appAt(server.admin, slug).rebuild()),
+  );
+  const rate = (time: number): number[] => [(1000 * size) / time];
   bench.report({
     work: 'Rows rebuilt, beside plain batched inserts',
     unit: '/s',
-    varve: varve ?? [],
-    reference,
+    varve: rate(rebuilding),
+    reference: rate(await plainInserts(server, size, owner)),
     target: { atLeast: 0.4 },
   });
   bench.report({
@@ -96,12 +79,6 @@ async function measureRebuild(bench: Bench, server: Server, slug: string, size: 
     unit: 'MB',
     varve: [memoryOf(server.pid, 'peak')],
     target: { atMost: 500 },
-  });
-  bench.report({
-    work: "Another tenant's p99 read meanwhile",
-    unit: 'ms',
-    varve: [quantile(reads, 0.99)],
-    target: { atMost: 100 },
   });
 }
 

@@ -6,6 +6,7 @@ import { createApp, ok } from '../../test/support/api.js';
 import { runCli, temporaryFolder } from '../../test/support/varve-process.js';
 import { memoryOf, milliseconds, type Bench, type Scenario } from '../bench.js';
 import { item } from '../items.js';
+import { besideNeighbour } from '../neighbour.js';
 
 const SCHEMA = {
   fields: [
@@ -35,11 +36,13 @@ async function importOf(
   await pipeline(csvOf(rows), createWriteStream(file));
   const server = await bench.server();
   const app = await createApp(server.admin, { items: SCHEMA });
-  const importing = await milliseconds(async () => {
+  const load = async (): Promise<void> => {
     const { code, stderr } = await runCli(['import', file, '--app', app.slug], { VARVE_DATA_DIR: server.dataDir });
     if (code !== 0) throw new Error(stderr);
     await ok(app.rows('items').get(`${rows}/`));
-  });
+  };
+  const doing = `an import of ${rows.toLocaleString('en')} rows`;
+  const importing = await besideNeighbour(bench, server.admin, doing, () => milliseconds(load));
   const megabytes = memoryOf(server.pid, 'peak');
   const exporting = await milliseconds(async () => {
     const lines = (await ok(app.table('items').get('export/'))).text.split('\r\n').length - 2;

@@ -1,11 +1,11 @@
 // Writes at a steady rate, with the services apart and Kafka between the log and the workers.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { waitUntil } from '../../cli/embedded/processes.js';
 import { adminOf, Api, appAt, createApp, ok } from '../../test/support/api.js';
 import { metricOf, partitionsOf, startCluster } from '../../test/support/cluster.js';
 import { startKafka } from '../../test/support/kafka.js';
 import { quantile, type Scenario } from '../bench.js';
 import { item, ITEMS } from '../items.js';
+import { timesAtSteadyRate } from '../load.js';
 
 const WRITES_A_SECOND = 500;
 
@@ -19,18 +19,14 @@ export const scenario: Scenario = async (bench) => {
   const app = await createApp(admin, { items: ITEMS });
   let made = 0;
 
-  // A write is answered with 201 once it is visible. Each is timed from when it was due, so a stall is not hidden.
-  const round = async (): Promise<number> => {
-    const [start, count] = [performance.now(), bench.scaled(10 * WRITES_A_SECOND)];
-    const times: Promise<number>[] = [];
-    for (let index = 0; index < count; index++) {
-      const due = start + (index * 1000) / WRITES_A_SECOND;
-      if (due > performance.now()) await sleep(due - performance.now());
-      const write = app.rows('items').post('', item(made++, 'owner'));
-      times.push(write.then(({ status }) => (status === 201 ? performance.now() - due : Infinity)));
-    }
-    return quantile(await Promise.all(times), 0.99);
+  const write = async (): Promise<void> => {
+    const { status, text } = await app.rows('items').post('', item(made++, 'owner'));
+    // A write is answered with 201 only once it is visible.
+    if (status !== 201) throw new Error(`A write was answered ${status}: ${text}`);
   };
+  const count = bench.scaled(10 * WRITES_A_SECOND);
+  const round = async (): Promise<number> =>
+    quantile(await timesAtSteadyRate(WRITES_A_SECOND, (sent) => sent < count, write), 0.99);
   const figures: number[] = [];
   for (let done = 0; done <= bench.rounds; done++) figures.push(await round());
 
