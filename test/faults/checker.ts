@@ -1,6 +1,9 @@
 import { ok, type Api, type TestApp } from '../support/api.js';
 import { TOTAL, type History } from './workload.js';
 
+/** Each scans the whole history, so a long run reads at positions spread over the log. */
+const MOST_PAST_READS = 2000;
+
 /** Every way in which the server's state disagrees with what its clients were told. */
 export async function findViolations(
   admin: Api,
@@ -43,11 +46,31 @@ export async function findViolations(
   for (const { name } of await read('names', { _aggregate: 'count(*)', _group_by: 'name', _having: 'count__gt=1' }))
     violations.push(`${name} is held twice`);
   for (const total of new Set(totalsRead)) if (total !== TOTAL) violations.push(`a read saw a total of ${total}`);
-  for (let position = since; position <= head; position++) {
+  for (const [position, total] of await totalsByPosition(app, await read('accounts', {}))) {
+    if (total !== TOTAL) violations.push(`history has a total of ${total} at position ${position}`);
+  }
+  for (let position = head; position >= since; position -= Math.ceil((head - since + 1) / MOST_PAST_READS)) {
     const [{ sum_balance }] = await read('accounts', { _aggregate: 'sum(balance)', as_of: position });
-    if (sum_balance !== TOTAL) violations.push(`the total at position ${position} is ${sum_balance}`);
+    if (sum_balance !== TOTAL) violations.push(`the total as of position ${position} is ${sum_balance}`);
   }
   const verdict = await ok(admin.post('/api/audit/verify/'));
   if (!verdict.data.valid) violations.push(verdict.body.message);
   return violations;
+}
+
+/** The total after each commit that changed an account. At any other position it is the one before. */
+async function totalsByPosition(app: TestApp, accounts: { id: number }[]) {
+  const gains = new Map<number, number>();
+  for (const { id } of accounts) {
+    for (let page = 1, balance = 0, more = true; more; page++) {
+      const { data, body } = await ok(app.rows('accounts').get(`${id}/history/`, { page, page_size: 5000 }));
+      for (const { position, after } of data) {
+        gains.set(position, (gains.get(position) ?? 0) + after.balance - balance);
+        balance = after.balance;
+      }
+      more = page * 5000 < body.total;
+    }
+  }
+  let total = 0;
+  return [...gains].sort(([one], [other]) => one - other).map(([position, gain]) => [position, (total += gain)]);
 }

@@ -7,7 +7,7 @@ import { adminOf, Api, appAt, createApp, ok, positionOf } from '../support/api.j
 import { relationOf, sql } from '../support/sql.js';
 import { startVarve } from '../support/varve-process.js';
 import { findViolations } from './checker.js';
-import { ACCOUNTS, OPENING_BALANCE, TABLES, Workload } from './workload.js';
+import { ACCOUNTS, CHORES, IMPORTED_ROWS, OPENING_BALANCE, TABLES, Workload } from './workload.js';
 
 const FAULTS = Number(process.env.FAULTS ?? 18);
 const SEED = Number(process.env.SEED ?? 1);
@@ -27,7 +27,7 @@ test(
   { timeout: 300_000 + FAULTS * 15_000 },
   async () => {
     // A small limit makes each import take several commits.
-    const env = { VARVE_MAX_COMMIT_EVENTS: '1000' };
+    const env = { VARVE_MAX_COMMIT_EVENTS: String(IMPORTED_ROWS / 3) };
     let varve = await startVarve({ env });
     const operator = await adminOf(varve);
     const [app, user, admin] = [
@@ -74,8 +74,14 @@ test(
     ];
 
     const workload = new Workload(endpoint, seededBelow(SEED + 1));
+    const hits = Object.fromEntries(CHORES.map((chore) => [chore, 0]));
     for (let done = 0, left: typeof faults = []; done < FAULTS; done++) {
-      await sleep(300 + below(1500));
+      const chore = CHORES[done % CHORES.length];
+      await sleep(200 + below(1000));
+      workload.chore = chore;
+      await sleep(20 + below(chore === 'import' ? 300 : 1000));
+      workload.chore = undefined;
+      for (const hit of workload.underWay) hits[hit]++;
       if (left.length === 0) left = [...faults];
       await left.splice(below(left.length), 1)[0]!();
     }
@@ -84,9 +90,10 @@ test(
     const counts = Object.fromEntries(
       [...new Set(statuses)].sort().map((kind) => [kind, statuses.filter((other) => other === kind).length]),
     );
-    console.log({ ...counts, reads: history.totalsRead.length });
+    console.log({ answers: counts, reads: history.totalsRead.length, faultsDuring: hits });
+    expect(Math.min(...Object.values(hits))).toBeGreaterThan(0);
     expect(Object.keys(counts)).toEqual(
-      expect.arrayContaining(['transfers 200', 'transfers 412', 'names 201', 'names 409']),
+      expect.arrayContaining(['transfers 200', 'transfers 412', 'names 201', 'names 409', 'imported 200']),
     );
 
     const root = new Api(varve.url, endpoint.admin);
@@ -102,7 +109,8 @@ test(
     await sql(varve.postgresUrl, `DELETE FROM ${transfers} WHERE _row = 1`);
     expect(await findViolations(root, appAt(root, app.slug), history, positionOf(accounts))).toEqual([
       expect.stringMatching(/was answered 20\d, but has 0 rows in transfers/),
-      expect.stringMatching(/the total at position \d+ is 1201/),
+      expect.stringMatching(/history has a total of 1201 at position \d+/),
+      expect.stringMatching(/the total as of position \d+ is 1201/),
       expect.stringContaining('differ from a replay'),
     ]);
   },

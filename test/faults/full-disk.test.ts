@@ -34,7 +34,7 @@ test(
 
     rmSync(filler);
     await expect.poll(async () => (await send(sent.length - 1)).status, { timeout: 60_000 }).toBe(201);
-    expect((await rows.get()).data.map(({ text }: any) => text)).toEqual(['before', ...sent.map(({ text }) => text)]);
+    expect((await rows.get()).data.map(({ text }) => text)).toEqual(['before', ...sent.map(({ text }) => text)]);
     expect((await admin.post('/api/audit/verify/')).data.valid).toBe(true);
     await varve.stop();
   },

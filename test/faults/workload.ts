@@ -5,7 +5,9 @@ import { Api, appAt, type Reply, type TestApp } from '../support/api.js';
 export const ACCOUNTS = 12;
 export const OPENING_BALANCE = 100;
 export const TOTAL = ACCOUNTS * OPENING_BALANCE;
-const IMPORTED_ROWS = 3000;
+export const IMPORTED_ROWS = 1500;
+export const CHORES = ['schema change', 'import', 'rebuild'] as const;
+export type Chore = (typeof CHORES)[number];
 
 const id = { name: 'id', type: 'integer' };
 const text = (name: string, constraints = {}) => ({ name, type: 'string', constraints });
@@ -41,7 +43,12 @@ export interface Endpoint {
 
 export class Workload {
   readonly history: History = { attempts: [], totalsRead: [], surprises: [] };
+  /** Done again and again while it is set, for a fault to hit. */
+  chore: Chore | undefined;
+  /** Those that have been asked for and not answered. */
+  readonly underWay = new Set<Chore>();
   private running = true;
+  private retypes = 0;
   private requests = 0;
   private readonly loops: Promise<void>[];
 
@@ -54,11 +61,11 @@ export class Workload {
       ...Array(4).fill(() => this.transfer()),
       ...Array(2).fill(() => this.claimName()),
       () => this.readTotal(),
-      () => this.maintain(),
     ];
     this.loops = clients.map(async (act) => {
       while (this.running) await act().then(() => sleep(20));
     });
+    this.loops.push(...CHORES.map((chore) => this.repeatWhileSet(chore)));
   }
 
   async stop() {
@@ -94,20 +101,42 @@ export class Workload {
 
   private async readTotal() {
     const { data } = await this.untilAnswered('user', [200], (app) => app.rows('accounts').get());
-    this.history.totalsRead.push(data.reduce((sum: number, { balance }: any) => sum + balance, 0));
+    this.history.totalsRead.push(data.reduce((sum, { balance }) => sum + balance, 0));
   }
 
-  /** Keeps a schema change, an import or a rebuild under way for the faults to hit. */
-  private async maintain() {
-    const memo = { name: 'memo', type: this.below(2) ? 'string' : 'integer' };
+  private async repeatWhileSet(chore: Chore) {
+    const acts = {
+      'schema change': () => this.retype(),
+      import: () => this.importRows(),
+      rebuild: () => this.rebuild(),
+    };
+    while (this.running) {
+      if (this.chore !== chore) {
+        await sleep(5);
+        continue;
+      }
+      this.underWay.add(chore);
+      await acts[chore]();
+      this.underWay.delete(chore);
+    }
+  }
+
+  private async retype() {
+    const memo = { name: 'memo', type: this.retypes++ % 2 ? 'string' : 'integer' };
     const json_schema = { ...TABLES.accounts, fields: TABLES.accounts.fields.with(2, memo) };
     await this.untilAnswered('admin', [200, 202], (app) => app.table('accounts').patch('', { json_schema }));
+  }
+
+  private async importRows() {
     await this.write('admin', 'imported', IMPORTED_ROWS, [200, 202], (app, request) =>
       app
         .table('imported')
         .with({ 'content-type': 'text/csv' })
         .post('import/', `request\n${`${request}\n`.repeat(IMPORTED_ROWS)}`),
     );
+  }
+
+  private async rebuild() {
     const scope = this.below(2) ? {} : { app: this.endpoint.slug, table: 'accounts' };
     await this.untilAnswered('admin', [200, 202], (_app, root) => root.post('/api/projections/rebuild/', scope));
   }
