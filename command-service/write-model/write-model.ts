@@ -1,6 +1,6 @@
 import type { Catalog } from '../../contracts/catalog/catalog.js';
 import { GENESIS_HASH, type Commit } from '../../contracts/events/commit.js';
-import type { Journal } from '../../event-log/journal.js';
+import type { Entry, Journal } from '../../event-log/journal.js';
 import type { Database, Transaction } from '../../platform/postgres/database.js';
 import type { Cells, Statement } from '../../platform/postgres/pipeline.js';
 import { EMPTY_SNAPSHOT, refreshCatalog, type CatalogSnapshot } from '../../storage/postgres/catalog-table.js';
@@ -16,7 +16,7 @@ import { unheldClaims } from './unheld-claims.js';
 const GENESIS: LogTip = { hash: GENESIS_HASH, time: new Date(0).toISOString() };
 
 /** Saving costs much the same for one row as for dozens, so small steps are kept in memory until they come to this. */
-const BACKLOG_EVENTS = 128;
+const FULL_BACKLOG = { events: 128, characters: 256 * 1024 };
 
 /** Steps that the log has and the tables do not, merged into one. */
 interface Backlog {
@@ -24,6 +24,7 @@ interface Backlog {
   /** Where the tables are. */
   from: Checkpoint<LogTip>;
   events: number;
+  characters: number;
 }
 
 interface CatchUp {
@@ -98,17 +99,17 @@ export class WriteModel {
       this.catalog,
       (statements) => this.runAll(statements),
       counters,
-      mostChanges + BACKLOG_EVENTS + 1,
+      mostChanges + FULL_BACKLOG.events + 1,
       isUnheld,
     );
     return new Step(tenant, this.catalog, loaded, this.backlog?.step);
   }
 
   /** Takes over a step whose commits the log has accepted. */
-  advance(step: Step, commits: readonly Commit[]): void {
-    const last = commits.at(-1);
+  advance(step: Step, entries: readonly Entry[]): void {
+    const last = entries.at(-1)?.commit;
     if (!last) return;
-    if (commits.some(({ events }) => events.some(needsRewrite))) {
+    if (entries.some(({ commit }) => commit.events.some(needsRewrite))) {
       this.close();
       return;
     }
@@ -117,10 +118,13 @@ export class WriteModel {
     for (const [table, counters] of step.rows.movedCounters) this.counters.set(table, counters);
     this.checkpoint = movedTo(from, last, this.snapshot.position);
     this.backlog?.step.absorb(step);
-    this.backlog ??= { step, from, events: 0 };
-    // A commit without events still has an idempotency key to save.
-    for (const { events } of commits) this.backlog.events += Math.max(1, events.length);
-    if (this.backlog.events >= BACKLOG_EVENTS || step.catalogPosition > 0) this.release();
+    const backlog = (this.backlog ??= { step, from, events: 0, characters: 0 });
+    for (const { commit, stored } of entries) {
+      backlog.events += commit.events.length;
+      backlog.characters += stored.body.length;
+    }
+    const isFull = backlog.events >= FULL_BACKLOG.events || backlog.characters >= FULL_BACKLOG.characters;
+    if (isFull || step.catalogPosition > 0) this.release();
   }
 
   /** The backlog is saved with the next round trip. A step that is under way is not disturbed. */

@@ -22,7 +22,7 @@ export interface WriterServices extends BatchServices {
 
 const MAX_ATTEMPTS = 100;
 const MAX_BACKOFF_MS = 50;
-const LONGEST_BACKLOG_MS = 100;
+const LONGEST_BACKLOG_MS = 5000;
 
 /** Group commit: the one loop in this process that decides a tenant's commands and appends them together. */
 export class TenantWriter {
@@ -123,10 +123,7 @@ export class TenantWriter {
       if ('error' in verdict) verdict.waiting.reject(verdict.error);
       else verdict.waiting.resolve(verdict.receipt);
     }
-    model.advance(
-      batch.step,
-      entries.map(({ commit }) => commit),
-    );
+    model.advance(batch.step, entries);
     if (model.hasBacklog) this.backlogTimer ??= setTimeout(() => void this.saveBacklog(), LONGEST_BACKLOG_MS).unref();
   }
 
