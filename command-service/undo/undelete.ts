@@ -14,6 +14,7 @@ import {
 import { conflict, notFound } from '../../contracts/errors.js';
 import type { ForeignKey } from '../../contracts/schema/table-schema.js';
 import { ALWAYS } from '../../contracts/filters/filter.js';
+import { isErased, USERS } from '../../contracts/identity/users.js';
 import type { Json } from '../../contracts/json/json.js';
 import { AppRestored, DatasourceRestored, TableRestored } from '../../contracts/undo/events.js';
 import type { CatalogDraft } from '../catalog-draft.js';
@@ -112,9 +113,16 @@ function* requireTargets({ catalog, context }: CatalogDraft, table: Table, key: 
   });
   if (target) yield* lookUp({ claims: [...referenced.keys()] });
   const gone = [...referenced].filter(([claim, parts]) =>
-    target ? context.rows.holders(claim).length === 0 : !builtInTargetExists(catalog, key, parts),
+    target ? context.rows.holders(claim).length === 0 : !builtInIsThere(catalog, key, parts),
   );
   if (gone.length > 0) refuse(`refers to ${gone.length} row(s) of '${name}' that must be restored first`);
+}
+
+/** An erasure leaves the rows that refer to its user as they are, and that user cannot be restored first. */
+function builtInIsThere(catalog: Catalog, key: ForeignKey, parts: readonly Json[]): boolean {
+  const [id] = parts;
+  if (key.table === 'auth_user' && typeof id === 'string' && isErased(catalog.get(USERS, id))) return true;
+  return builtInTargetExists(catalog, key, parts);
 }
 
 function targetOf(catalog: Catalog, key: ForeignKey): Table | undefined {

@@ -80,6 +80,11 @@ export function blankUser(id: string, time: string): User {
   };
 }
 
+/** Nothing is left of such a user but the id. */
+export function isErased(user: User | undefined): boolean {
+  return user?.username === '';
+}
+
 /** The data subject whose key seals a user's personal values. */
 export function userSubject(userId: string): string {
   return `user:${userId}`;

@@ -196,6 +196,15 @@ test('a user can export what is held about them, and be erased with it', async (
   expect((await createUser(admin, { username: secret })).id).not.toBe(user.id);
 });
 
+test('an app whose rows refer to an erased user can still be undeleted', async () => {
+  const [app, user] = [await createApp(admin, { profiles: about('auth_user', 'string') }), await createUser(admin)];
+  await ok(app.rows('profiles').post('', { owner: user.id, address: 'gone', total: 1 }));
+  await ok(admin.post(`/api/users/${user.username}/erase/`));
+  await ok(app.api.delete());
+  await ok(app.api.post('restore/'));
+  expect((await app.rows('profiles').get()).data).toEqual([{ id: 1, owner: user.id, address: null, total: 1 }]);
+});
+
 test('an erasure that was cut short is finished at the next start, and by a restore to before it', async () => {
   const secret = uniqueName('secret');
   const app = await createApp(admin, { customers });
