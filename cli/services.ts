@@ -17,7 +17,7 @@ import { openApiEndpoints } from '../platform/openapi/endpoints.js';
 import { migrate } from '../platform/postgres/migrate.js';
 import { RateLimits } from '../platform/rate-limits.js';
 import { Tokens } from '../platform/tokens.js';
-import { createAuthorizer } from '../policies/authorizer.js';
+import { CerbosAuthorizer } from '../policies/authorizer.js';
 import { ProjectionService } from '../projection-workers/service.js';
 import { QUERY_ROUTES } from '../query-service/routes.js';
 import { QueryService } from '../query-service/service.js';
@@ -92,7 +92,7 @@ async function start(options: ServiceOptions, cleanUps: CleanUps): Promise<Omit<
   const relay = runs('command') ? await kafka?.startRelay() : undefined;
   cleanUps.add(() => relay?.stop());
 
-  const authorizer = createAuthorizer({ ...options.cerbos, settings, logger });
+  const authorizer = new CerbosAuthorizer({ ...options.cerbos, settings, logger });
   cleanUps.add(() => {
     authorizer.close();
   });

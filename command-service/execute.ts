@@ -31,14 +31,17 @@ export async function execute<Outcome>(
     idempotency: credential && idempotencyOf(request, fingerprintKey, command.content),
   });
   const answer = command.respond(decision, catalog);
-  const { prefer } = request.headers;
-  const waits = prefer === undefined || !/\brespond-async\b/i.test(String(prefer));
-  const visible = waits && (await becomesVisible(services, tenant, { position, catalog, events: decision.events }));
+  const visible =
+    !prefersAsync(request) && (await becomesVisible(services, tenant, { position, catalog, events: decision.events }));
   return {
     status: visible ? answer.status : 202,
     body: answer.body,
     headers: { ...answer.headers, 'varve-position': String(position) },
   };
+}
+
+export function prefersAsync({ headers: { prefer } }: FastifyRequest): boolean {
+  return prefer !== undefined && /\brespond-async\b/i.test(String(prefer));
 }
 
 function idempotencyOf(request: FastifyRequest, secret: Buffer, content = ''): Submission['idempotency'] {

@@ -93,7 +93,3 @@ export class CerbosAuthorizer implements Authorizer {
       : verdicts.answers.keep(principal, ask());
   }
 }
-
-export function createAuthorizer(options: AuthorizerOptions): CerbosAuthorizer {
-  return new CerbosAuthorizer(options);
-}

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { appNamed, datasourceNamed, PROVIDERS, type Datasource } from '../../contracts/catalog/entries.js';
-import { slugSchema } from '../../contracts/catalog/names.js';
+import { nameSchema, slugSchema } from '../../contracts/catalog/names.js';
 import { presentApp, presentDatasource } from '../../contracts/catalog/present.js';
 import { jsonObjectSchema } from '../../contracts/events/event.js';
 import { APP_PATH, DATASOURCE_PATH, successAndBare } from '../../platform/http/route.js';
@@ -11,7 +11,7 @@ import { createDatasource, deleteDatasource, updateDatasource } from './decide-d
 
 // Other keys are dropped, so that what a GET gave can be changed and sent back.
 const appBody = z.object({
-  name: z.string().trim().min(1).max(255),
+  name: nameSchema,
   slug: slugSchema.optional(),
   description: z.string().optional(),
 });

@@ -2,7 +2,7 @@ import { TABLES, type Table } from '../../contracts/catalog/entries.js';
 import { conflict } from '../../contracts/errors.js';
 import { conversionOf } from '../../contracts/evolution/conversion.js';
 import { TableSchemaChanged } from '../../contracts/evolution/events.js';
-import { sameJson, type Json } from '../../contracts/json/json.js';
+import { sameData, type Json } from '../../contracts/json/json.js';
 import { resolveSchema } from '../../contracts/schema/resolve-schema.js';
 import type { TableSchema } from '../../contracts/schema/table-schema.js';
 import { guardSchemaChange } from '../../policies/schema-change.js';
@@ -78,14 +78,10 @@ export function resolveTogether(
 function* recordChange(draft: CatalogDraft, before: Table, schema: TableSchema, checked?: Checked): Deciding<Survey> {
   draft.record(...guardSchemaChange(draft.catalog, before, schema));
   const found = yield* survey(draft.context, before, { ...before, schema }, checked);
-  if (sameJson(asJson(schema), asJson(before.schema))) return found;
+  if (sameData(schema, before.schema)) return found;
   const { backfill } = found;
   const rewrites =
     schema.primaryKey.id !== before.schema.primaryKey.id || conversionOf(before.schema, schema, backfill);
   draft.record(TableSchemaChanged.of({ table: before.id, schema, shape: before.shape + (rewrites ? 1 : 0), backfill }));
   return { ...found, after: draft.catalog.require(TABLES, before.id) };
-}
-
-function asJson(schema: TableSchema): Json {
-  return schema as unknown as Json;
 }

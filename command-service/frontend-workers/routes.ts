@@ -1,10 +1,9 @@
 import { z } from 'zod';
-import { badRequest, tooLarge } from '../../contracts/errors.js';
-import { whyUnstorable } from '../../contracts/json/storable.js';
+import { tooLarge } from '../../contracts/errors.js';
 import { describeLimit } from '../../contracts/limits.js';
 import { presentWorker, workerNamed, workerPaths, type Worker } from '../../contracts/modules/workers.js';
 import { siteUrls } from '../../platform/http/addresses.js';
-import { flag, parseWith, readJson } from '../../platform/http/input.js';
+import { flag, parseWith, readJson, storable } from '../../platform/http/input.js';
 import { readText } from '../../platform/http/read-text.js';
 import { successAndBare, type Answer } from '../../platform/http/route.js';
 import { isMultipart } from '../../platform/http/upload.js';
@@ -55,10 +54,7 @@ async function write(call: Asker, commands: Commands, slug?: string): Promise<An
 
   if (!isMultipart(call.request.raw)) {
     const text = await readText(call.request, MOST_JSON_BYTES);
-    const json = readJson(text, 'The body', limits);
-    const reason = whyUnstorable(json);
-    if (reason) throw badRequest(`The body ${reason}`);
-    return commands.execute(command(json, text));
+    return commands.execute(command(storable(readJson(text, 'The body', limits), 'The body'), text));
   }
   return services.files.staging(async (stage) => {
     const overBytes = tooLarge(`The build has more bytes than ${describeLimit(limits, 'packageBytes')}`);

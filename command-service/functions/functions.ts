@@ -1,12 +1,13 @@
 import { z } from 'zod';
 import type { App } from '../../contracts/catalog/entries.js';
+import { nameSchema } from '../../contracts/catalog/names.js';
 import { invalid } from '../../contracts/errors.js';
 import { jsonObjectSchema } from '../../contracts/events/event.js';
 import { FUNCTIONS, modeSchema, presentFunction, type AppFunction } from '../../contracts/modules/functions.js';
 import type { Sealer } from '../../contracts/sealer.js';
 import type { CatalogDraft } from '../catalog-draft.js';
 import { appModuleRoutes } from '../modules/app-module.js';
-import { descriptionSchema, identify, nameSchema, namedBody, orKept, save } from '../modules/definitions.js';
+import { descriptionSchema, identify, namedBody, orKept, save } from '../modules/definitions.js';
 import { tagIds, tagList } from '../tags/deciders.js';
 import { authConfigSchema, headersSchema, sealAuth, type SealedAuth } from './credentials.js';
 

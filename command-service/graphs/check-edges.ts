@@ -2,6 +2,7 @@ import { TABLES, type Table } from '../../contracts/catalog/entries.js';
 import { conflict, invalid, type Problem } from '../../contracts/errors.js';
 import { EDGE } from '../../contracts/graphs/edge-table.js';
 import { sameJson, type Json } from '../../contracts/json/json.js';
+import { addTo } from '../../contracts/lists-by-key.js';
 import { graphOf, type EdgeType } from '../../contracts/schema/graph.js';
 import type { FieldId } from '../../contracts/schema/table-schema.js';
 import { lookUp, type Deciding } from '../command.js';
@@ -15,9 +16,7 @@ import { boundsOf, whyNotMetadata } from './edge-types.js';
 export function* checkEdges(draft: RowDraft): Deciding<void> {
   const byTable = new Map<Table, Touched[]>();
   for (const touched of draft.touched.values()) {
-    if (touched.table.edgesOf === undefined) continue;
-    const changes = byTable.get(touched.table) ?? [];
-    if (changes.push(touched) === 1) byTable.set(touched.table, changes);
+    if (touched.table.edgesOf !== undefined) addTo(byTable, touched.table, touched);
   }
   for (const [table, changes] of byTable) {
     yield* requireEdgeRights(draft, table, changes);

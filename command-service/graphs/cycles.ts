@@ -1,3 +1,5 @@
+import { addTo } from '../../contracts/lists-by-key.js';
+
 /**
  * The nodes that lie on a cycle or between two, given where each node leads. It strips nodes that nothing leads to,
  * and then those that lead nowhere, so a chain of any length needs no recursion.
@@ -5,11 +7,7 @@
 export function nodesOnCycles(successors: ReadonlyMap<string, readonly string[]>): Set<string> {
   const predecessors = new Map<string, string[]>();
   for (const [node, targets] of successors) {
-    for (const target of targets) {
-      const sources = predecessors.get(target) ?? [];
-      predecessors.set(target, sources);
-      sources.push(node);
-    }
+    for (const target of targets) addTo(predecessors, target, node);
   }
   const left = new Set([...successors.keys(), ...predecessors.keys()]);
   strip(left, predecessors, successors);

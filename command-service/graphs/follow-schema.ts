@@ -5,6 +5,7 @@ import { conflict } from '../../contracts/errors.js';
 import { ALWAYS } from '../../contracts/filters/filter.js';
 import { EDGE, edgeTableOf } from '../../contracts/graphs/edge-table.js';
 import { canonicalJson, sameJson, type JsonObject } from '../../contracts/json/json.js';
+import { addTo } from '../../contracts/lists-by-key.js';
 import { graphOf, type EdgeType } from '../../contracts/schema/graph.js';
 import { sameIds } from '../../contracts/schema/resolution.js';
 import type { TableSchema } from '../../contracts/schema/table-schema.js';
@@ -76,9 +77,7 @@ function* checkType(table: Table, type: EdgeType, findings: Findings): Deciding<
       }
       if (!type.acyclic) return;
       const [from, to] = [canonicalJson(values[EDGE.from] ?? null), canonicalJson(values[EDGE.to] ?? null)];
-      const targets = successors.get(from) ?? [];
-      successors.set(from, targets);
-      targets.push(to);
+      addTo(successors, from, to);
       edges.push({ from, to, example });
     },
   );

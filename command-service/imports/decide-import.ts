@@ -2,7 +2,7 @@ import { TABLES, type Table } from '../../contracts/catalog/entries.js';
 import { withStoredRefs } from '../../contracts/datastores/portable-refs.js';
 import { conflict } from '../../contracts/errors.js';
 import type { Event } from '../../contracts/events/event.js';
-import { sameJson, type Json } from '../../contracts/json/json.js';
+import { sameData } from '../../contracts/json/json.js';
 import { ImportAdvanced, UNFINISHED_IMPORTS } from '../../contracts/records/imports.js';
 import type { Deciding, DecisionContext } from '../command.js';
 import { decideRows } from '../records/decide-rows.js';
@@ -59,8 +59,6 @@ export function decideProgress({ catalog }: DecisionContext, step: ImportStep, r
 /** The rows were cast under the schema that the table had then. */
 function unchanged({ catalog }: DecisionContext, staged: Table): Table {
   const table = catalog.require(TABLES, staged.id);
-  const isSame =
-    table.schema === staged.schema || sameJson(table.schema as unknown as Json, staged.schema as unknown as Json);
-  if (isSame && !table.deleted && table.provider === staged.provider) return table;
+  if (!table.deleted && table.provider === staged.provider && sameData(table.schema, staged.schema)) return table;
   throw conflict(`DataTable '${staged.name}' was changed or deleted during the import`);
 }

@@ -1,12 +1,11 @@
 import { z } from 'zod';
-import { slugSchema } from '../../contracts/catalog/names.js';
+import { nameSchema, slugSchema } from '../../contracts/catalog/names.js';
 import { invalid } from '../../contracts/errors.js';
-import { sameJson, type Json } from '../../contracts/json/json.js';
+import { sameData } from '../../contracts/json/json.js';
 import type { Defined, Definitions } from '../../contracts/modules/definitions.js';
 import { slugFor } from '../apps/decide-apps.js';
 import type { CatalogDraft } from '../catalog-draft.js';
 
-export const nameSchema = z.string().trim().min(1).max(255);
 export const descriptionSchema = z.string().max(10_000);
 
 /** Other keys are dropped, so that what a GET gave can be changed and sent back. */
@@ -20,7 +19,7 @@ export function save<Fields extends object>(
   fields: Fields,
 ): Defined<Fields> {
   const keys = Object.keys(fields) as (keyof Fields)[];
-  if (old && keys.every((key) => sameJson(old[key] as Json, fields[key] as Json))) return old;
+  if (old && keys.every((key) => sameData<unknown>(old[key], fields[key]))) return old;
   const id = (old?.id ?? draft.catalog.nextId(kind)) as Defined<Fields>['id'];
   draft.record((old ? kind.updated : kind.created).of({ id, ...fields }));
   return draft.catalog.require(kind, id);

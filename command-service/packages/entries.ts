@@ -1,14 +1,14 @@
 // What each module's metadata.json holds. A package says what a request to the module's own routes would.
 import { z } from 'zod';
 import { PROVIDERS } from '../../contracts/catalog/entries.js';
-import { slugSchema, tableNameSchema } from '../../contracts/catalog/names.js';
+import { nameSchema, slugSchema, tableNameSchema } from '../../contracts/catalog/names.js';
 import { jsonObjectSchema } from '../../contracts/events/event.js';
 import { isJsonObject } from '../../contracts/json/json.js';
 import { visibilitySchema } from '../../contracts/modules/buckets.js';
 import { appSettingsSchema } from '../../contracts/modules/settings.js';
 import { bucketBody } from '../buckets/buckets.js';
 import { workerBody } from '../frontend-workers/deciders.js';
-import { nameSchema, namedBody } from '../modules/definitions.js';
+import { namedBody } from '../modules/definitions.js';
 import { secretBody, secretTypeBody } from '../secrets/deciders.js';
 
 const text = z

@@ -1,7 +1,7 @@
 import { PolicyDeleted } from '../../contracts/access/events.js';
 import { findTable } from '../../contracts/catalog/entries.js';
 import { edgeTableName } from '../../contracts/graphs/edge-table.js';
-import { sameJson, type Json } from '../../contracts/json/json.js';
+import { sameData } from '../../contracts/json/json.js';
 import { readPolicy, type PolicyInput } from '../../policies/forms.js';
 import { findPolicy, idOfDefinition, portablePolicy } from '../../policies/portable.js';
 import { kindOf, tableNameIn } from '../../policies/resource-kinds.js';
@@ -29,7 +29,7 @@ export function beginPolicies(
     const old = findPolicy(draft.catalog, app, idOfDefinition(input.definition));
     counts[old ? 'updated' : 'created']++;
     if (!old) return true;
-    if (sameJson(asJson(readPolicy(portablePolicy(draft.catalog, old))), asJson(input))) return false;
+    if (sameData(readPolicy(portablePolicy(draft.catalog, old)), input)) return false;
     draft.record(PolicyDeleted.of({ app: app.id, policy: old.id }));
     return true;
   });
@@ -50,19 +50,18 @@ function applicablePart(
 ): PolicyInput | undefined {
   const id = idOfDefinition(definition);
   const aliases = Object.fromEntries(Object.entries(fieldAliases).filter(([table]) => hasTable(table)));
-  if (definition.policy_type === 'principal')
+  if (definition.policy_type === 'principal') {
     warn('policies', `Skipped '${id}': a policy for one user is not portable`);
-  else if (definition.policy_type === 'resource' && !hasTable(tableNameIn(kindOf(definition)))) {
+    return undefined;
+  }
+  if (definition.policy_type === 'resource' && !hasTable(tableNameIn(kindOf(definition)))) {
     warn('policies', `Skipped '${id}': the app has no such table`);
-  } else if (definition.policy_type === 'role') {
-    const rules = definition.rules.filter(({ resource }) => hasTable(tableNameIn(resource)));
-    if (rules.length < definition.rules.length)
-      warn('policies', `Left out the rules of '${id}' on tables that the app lacks`);
-    return { definition: { ...definition, rules }, fieldAliases: aliases };
-  } else return { definition, fieldAliases: aliases };
-  return undefined;
-}
-
-function asJson(input: PolicyInput): Json {
-  return input as unknown as Json;
+    return undefined;
+  }
+  if (definition.policy_type !== 'role') return { definition, fieldAliases: aliases };
+  const rules = definition.rules.filter(({ resource }) => hasTable(tableNameIn(resource)));
+  if (rules.length < definition.rules.length) {
+    warn('policies', `Left out the rules of '${id}' on tables that the app lacks`);
+  }
+  return { definition: { ...definition, rules }, fieldAliases: aliases };
 }

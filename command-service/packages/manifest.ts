@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import { slugSchema } from '../../contracts/catalog/names.js';
+import { nameSchema, slugSchema } from '../../contracts/catalog/names.js';
 import { canonicalJson, type Json, type JsonObject } from '../../contracts/json/json.js';
 import type { Limits } from '../../contracts/limits.js';
 import { PACKAGE_FORMAT } from '../../contracts/modules/package-jobs.js';
@@ -27,7 +27,7 @@ export const manifestSchema = z.object({
   format: z.literal(PACKAGE_FORMAT),
   version: z.string().regex(/^1\.\d+\.\d+$/, 'must be 1.x.x: this package needs a newer Varve'),
   generator: z.string().optional(),
-  package: z.object({ app_slug: slugSchema, app_name: z.string().trim().min(1).max(255) }),
+  package: z.object({ app_slug: slugSchema, app_name: nameSchema }),
   modules: z.record(z.string(), z.object({ files: z.record(z.string(), z.string()).default({}) })),
   integrity: z.object({ package_checksum: z.string(), manifest_checksum: z.string() }).partial().optional(),
 });

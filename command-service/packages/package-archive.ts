@@ -1,11 +1,9 @@
 import { createHash } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
-import { badRequest } from '../../contracts/errors.js';
 import { isJsonObject, type Json, type JsonObject } from '../../contracts/json/json.js';
-import { whyUnstorable } from '../../contracts/json/storable.js';
 import type { Limits } from '../../contracts/limits.js';
 import type { Stage, Staged } from '../../platform/files/file-store.js';
-import { readJsonBody } from '../../platform/http/input.js';
+import { readJsonBody, storable } from '../../platform/http/input.js';
 import { Archive } from '../modules/archive.js';
 import { Budget } from './budget.js';
 import {
@@ -100,8 +98,5 @@ export class PackageArchive {
 }
 
 function jsonIn(bytes: Buffer, limits: Limits): Json {
-  const json = readJsonBody(bytes, limits, 'It') ?? null;
-  const reason = whyUnstorable(json);
-  if (reason) throw badRequest(`It ${reason}`);
-  return json;
+  return storable(readJsonBody(bytes, limits, 'It') ?? null, 'It');
 }

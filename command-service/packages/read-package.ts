@@ -1,8 +1,7 @@
 // Turns an archive into checked entries and staged files. Nothing here looks at the tenant, or changes it.
 import type { z } from 'zod';
-import type { Json } from '../../contracts/json/json.js';
-import { isJsonObject } from '../../contracts/json/json.js';
 import { slugify } from '../../contracts/catalog/names.js';
+import { isJsonObject, type Json } from '../../contracts/json/json.js';
 import type { Stage } from '../../platform/files/file-store.js';
 import { parseWith } from '../../platform/http/input.js';
 import { requireCompiles } from '../../policies/cerbos-compiler.js';

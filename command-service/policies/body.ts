@@ -1,12 +1,11 @@
+import type { FastifyRequest } from 'fastify';
 import { parseAllDocuments } from 'yaml';
 import { badRequest, messageOf, tooLarge } from '../../contracts/errors.js';
 import { stringifyJson, type Json } from '../../contracts/json/json.js';
 import { toNumeric } from '../../contracts/json/numbers.js';
-import { whyUnstorable } from '../../contracts/json/storable.js';
 import type { Limits } from '../../contracts/limits.js';
-import { readJson } from '../../platform/http/input.js';
+import { readJson, storable } from '../../platform/http/input.js';
 import { readText } from '../../platform/http/read-text.js';
-import type { FastifyRequest } from 'fastify';
 
 const MOST_BYTES = 1024 * 1024;
 const MOST_POLICIES = 500;
@@ -15,9 +14,7 @@ const MOST_POLICIES = 500;
 export async function readPolicyBody(request: FastifyRequest, limits: Limits): Promise<{ text: string; body: Json }> {
   const text = await readText(request, MOST_BYTES);
   const isJson = /^\s*[{[]/.test(text) && !request.headers['content-type']?.includes('yaml');
-  const body = readJson(isJson ? text : yamlAsJson(text), 'The body', limits);
-  const reason = whyUnstorable(body);
-  if (reason) throw badRequest(`The body ${reason}`);
+  const body = storable(readJson(isJson ? text : yamlAsJson(text), 'The body', limits), 'The body');
   if (Array.isArray(body) && body.length > MOST_POLICIES)
     throw tooLarge(`Send at most ${MOST_POLICIES} policies at once`);
   return { text, body };

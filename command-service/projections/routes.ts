@@ -14,6 +14,7 @@ import {
   requestRebuild,
   takeComparison,
 } from '../../storage/postgres/read-control.js';
+import { prefersAsync } from '../execute.js';
 import { commandRoute, type CommandRoute, type CommandServices } from '../route.js';
 import { mongoIsRebuilt } from '../visibility.js';
 
@@ -28,15 +29,15 @@ function tablesIn(catalog: Catalog, { app, table }: z.infer<typeof scopeSchema>)
   return tables.map(({ id }) => id);
 }
 
-/** False if the caller has gone, or the server is stopping. The workers go on in either case. */
-async function replayEnds(
-  { database, stopping }: CommandServices,
-  { tenant, request }: Call,
-  id: string,
-): Promise<boolean> {
-  while (!request.socket.destroyed && !stopping.aborted) {
+/** False once the caller has gone, or the server is stopping. The workers go on in either case. */
+function isAwaited({ stopping }: CommandServices, { request }: Call): boolean {
+  return !request.socket.destroyed && !stopping.aborted;
+}
+
+async function replayEnds(services: CommandServices, call: Call, id: string): Promise<boolean> {
+  while (isAwaited(services, call)) {
     await sleep(POLL_MS);
-    const open = (await openRebuilds(database, tenant)).find((rebuild) => rebuild.id === id);
+    const open = (await openRebuilds(services.database, call.tenant)).find((rebuild) => rebuild.id === id);
     if (!open) return true;
     if (open.error !== null) throw unavailable(`The replay failed, and will be tried again: ${open.error}`);
   }
@@ -55,10 +56,11 @@ const rebuild = commandRoute({
     const tables = tablesIn(await services.catalogOf(tenant), body);
     await migrate(services.database, READ_MIGRATIONS);
     const id = await requestRebuild(services.database, tenant, { tables });
-    const waits = !/\brespond-async\b/i.test(String(request.headers.prefer));
-    const isAwaited = (): boolean => !request.socket.destroyed && !services.stopping.aborted;
-    if (waits && (await replayEnds(services, call, id)) && (await mongoIsRebuilt(services, tenant, tables, isAwaited)))
-      return { body: success('The read models were rebuilt', { id }) };
+    const isLive =
+      !prefersAsync(request) &&
+      (await replayEnds(services, call, id)) &&
+      (await mongoIsRebuilt(services, tenant, tables, () => isAwaited(services, call)));
+    if (isLive) return { body: success('The read models were rebuilt', { id }) };
     return { status: 202, body: success('The read models are being rebuilt', { id }) };
   },
 });

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { nameSchema } from '../../contracts/catalog/names.js';
 import { conflict } from '../../contracts/errors.js';
 import { SiteRequested } from '../../contracts/identity/events.js';
 import { presentTenant, profileOf } from '../../contracts/identity/present-user.js';
@@ -21,7 +22,7 @@ export const TENANT_ROUTES: CommandRoute[] = [
     summary: 'Create a tenant with its first admin. For admins of the default tenant',
     docs: { answers: { 201: 'Success' } },
     access: 'admin',
-    body: z.strictObject({ slug, name: z.string().trim().min(1).max(255), admin: z.strictObject(identityShape) }),
+    body: z.strictObject({ slug, name: nameSchema, admin: z.strictObject(identityShape) }),
     async handle({ tenant, request, body: { slug: site, name, admin } }, { execute, caller, services }) {
       requireOperatorsTenant(tenant);
       requireConfirmed(admin);

@@ -3,6 +3,7 @@ import type { Catalog } from '../../contracts/catalog/catalog.js';
 import type { Table } from '../../contracts/catalog/entries.js';
 import { personalFields } from '../../contracts/erasure/subjects.js';
 import { inTodaysForm, pastConversions } from '../../contracts/evolution/conversions.js';
+import { addTo } from '../../contracts/lists-by-key.js';
 import { isRowEvent, type RowEvent } from '../../contracts/records/events.js';
 import type { Values } from '../../contracts/records/row.js';
 import { commitAt, type Deciding } from '../command.js';
@@ -19,7 +20,8 @@ export function* valuesAt(
   const past = new Map<number, Values>();
   let level = new Map<number, StoredRow[]>();
   for (const row of rows) {
-    if ((row.position ?? 0) > asOf) addTo(level, row.position, row);
+    const { position = 0 } = row;
+    if (position > asOf) addTo(level, position, row);
     else if (!row.deleted) past.set(row.id, row.values);
   }
   while (level.size > 0) {
@@ -31,19 +33,13 @@ export function* valuesAt(
       }
       for (const row of waiting) {
         const event = events.get(row.id);
-        if (position > asOf) addTo(earlier, event?.previous, row);
-        else if (event?.values) past.set(row.id, asToday(catalog, table, row, event, position));
+        if (position > asOf && event?.previous !== undefined) addTo(earlier, event.previous, row);
+        if (position <= asOf && event?.values) past.set(row.id, asToday(catalog, table, row, event, position));
       }
     }
     level = earlier;
   }
   return past;
-}
-
-function addTo(level: Map<number, StoredRow[]>, position: number | undefined, row: StoredRow): void {
-  if (position === undefined) return;
-  const rows = level.get(position) ?? [];
-  if (rows.push(row) === 1) level.set(position, rows);
 }
 
 function asToday(catalog: Catalog, table: Table, row: StoredRow, event: RowEvent, position: number): Values {

@@ -1,6 +1,7 @@
 // A rewind may take several commits, and every key and reference must hold between two of them.
 import type { Catalog } from '../../contracts/catalog/catalog.js';
 import type { Table } from '../../contracts/catalog/entries.js';
+import { addTo } from '../../contracts/lists-by-key.js';
 import { KeyIndex } from '../../platform/tabular/key-index.js';
 import { dependencyOrder } from '../dependency-order.js';
 import { NumberList } from '../number-list.js';
@@ -105,23 +106,17 @@ export class RewindPlan {
   private orderHandover(claim: string): void {
     const [giver, taker] = [this.givers.get(claim), this.takers.get(claim)];
     if (giver === undefined || taker === undefined) return;
-    this.need(taker, giver);
-    if (this.referredKeys.has(keyName(claim))) this.need(giver, taker);
+    addTo(this.needs, taker, giver);
+    if (this.referredKeys.has(keyName(claim))) addTo(this.needs, giver, taker);
   }
 
   /** A row comes before those that will refer to it, and goes after those that did. */
   private orderReferences(): void {
     for (const [move, target, joins] of this.references.splice(0)) {
       const [giver, taker] = [this.givers.get(target), this.takers.get(target)];
-      if (joins && taker !== undefined && giver === undefined) this.need(move, taker);
-      if (!joins && giver !== undefined && taker === undefined) this.need(giver, move);
+      if (joins && taker !== undefined && giver === undefined) addTo(this.needs, move, taker);
+      if (!joins && giver !== undefined && taker === undefined) addTo(this.needs, giver, move);
     }
-  }
-
-  private need(move: number, earlier: number): void {
-    const needs = this.needs.get(move);
-    if (needs) needs.push(earlier);
-    else this.needs.set(move, [earlier]);
   }
 
   private *inTurn(): Generator<number> {

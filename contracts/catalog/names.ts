@@ -4,6 +4,9 @@ import { APPS, TABLES, type Table } from './entries.js';
 
 export const POSTGRES_NAME_BYTES = 63;
 
+/** What people call an app, a site, a bucket and the like. */
+export const nameSchema = z.string().trim().min(1).max(255);
+
 export const slugSchema = z
   .string()
   .regex(/^[a-z0-9][a-z0-9_-]{0,99}$/, 'must be up to 100 lower-case letters, digits, hyphens and underscores');

@@ -57,6 +57,11 @@ export function sameJson(left: Json | undefined, right: Json | undefined): boole
   return canonicalJson(left ?? null) === canonicalJson(right ?? null);
 }
 
+/** The same, for JSON that has a type of its own, such as a schema. */
+export function sameData<Data>(left: Data, right: Data): boolean {
+  return sameJson(left as Json, right as Json);
+}
+
 export function isJsonObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value) && !(value instanceof ExactNumber);
 }

@@ -37,14 +37,20 @@ export function readJsonBody(bytes: Buffer, limits: Limits, what = 'The body'): 
   return readJson(text.startsWith('\ufeff') ? text.slice(1) : text, what, limits);
 }
 
+/** Gives the JSON back, or refuses it if some store could not hold it. */
+export function storable(json: Json, what: string): Json {
+  const reason = whyUnstorable(json);
+  if (reason) throw badRequest(`${what} ${reason}`);
+  return json;
+}
+
 /** Replaces the call's body and query with what the route's schemas make of them. */
 export function validated(route: RouteSpec, call: Call): Call {
   if (route.query !== 'open' && (route.query || call.search.size > 0)) {
     call.query = parseWith(route.query ?? NO_PARAMETERS, Object.fromEntries(call.search), 'parameter');
   }
   if (route.body && route.body !== 'stream') {
-    const reason = route.carriesRows ? undefined : whyUnstorable((call.body ?? null) as Json);
-    if (reason) throw badRequest(`The body ${reason}`);
+    if (!route.carriesRows) storable((call.body ?? null) as Json, 'The body');
     call.body = parseWith(route.body, call.body, 'key');
   }
   return call;

@@ -71,7 +71,7 @@ function forgetWriteModel({ slug }) {
 }
 
 async function run(site, provider, steps) {
-  let schema: any = {
+  let schema = {
     fields: [
       { name: 'id', type: 'integer' },
       { name: 'a', type: 'string' },

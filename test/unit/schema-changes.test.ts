@@ -36,7 +36,7 @@ test.each([
   ['array', '["1"]', { type: 'array', options: { arrayItem: { type: 'integer' } } }, '[1]'],
   ['any', '{"a":1}', 'number', undefined],
 ])('the %s %s becomes, as %j, %s', (from, stored, to, expected) => {
-  const item = (type): any => (typeof type === 'string' ? { type, options: {} } : type);
+  const item = (type) => (typeof type === 'string' ? { type, options: {} } : type);
   const converted = valueConverter(item(from), item(to))(parseJson(stored));
   expect(converted instanceof Rejection ? undefined : stringifyJson(converted)).toBe(expected);
 });
@@ -53,7 +53,7 @@ const ROWS = { owners: [{ f1: '07' }], pets: [{ f1: 1, f2: '07' }] };
 /** Every row was last written at position 5. */
 function decide(descriptors, checked?) {
   const draft = new CatalogDraft(contextOf(catalog));
-  const requests = Object.entries<any>(descriptors).map(([name, descriptor]) => ({
+  const requests = Object.entries(descriptors).map(([name, descriptor]) => ({
     table: findTable(catalog, 1, name)!,
     descriptor,
     checked,
