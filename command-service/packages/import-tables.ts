@@ -8,7 +8,7 @@ import {
 } from '../../contracts/catalog/entries.js';
 import { Refusal } from '../../contracts/errors.js';
 import { edgeTableName } from '../../contracts/graphs/edge-table.js';
-import { type Json } from '../../contracts/json/json.js';
+import type { Json } from '../../contracts/json/json.js';
 import { objectsIn } from '../../contracts/json/objects.js';
 import { withReferencedKeys } from '../../contracts/schema/referenced-keys.js';
 import { resolveSchema } from '../../contracts/schema/resolve-schema.js';

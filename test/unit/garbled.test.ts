@@ -1,79 +1,80 @@
 // A parser takes a text or refuses it. Any other error would be a 500.
-import { expect, test } from 'vitest';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, onTestFinished, test } from 'vitest';
+import { readPackage } from '../../cli/packages/read-package.js';
 import { Refusal } from '../../contracts/errors.js';
 import { checkTemplate } from '../../contracts/modules/query-template.js';
 import { describeSchema } from '../../contracts/schema/describe-schema.js';
 import { render } from '../../query-service/analytics/render.js';
-import { cases, garbledJson, garbledText } from '../support/garble.js';
+import { folderWith } from '../support/files.js';
+import { cases, expectTakenAndRefused, garbledJson, garbledText, shown } from '../support/garble.js';
+import { INDEX_CONDITIONS, INDEX_EXPRESSIONS, PLAIN_FIELDS, SCHEMA } from '../support/good-inputs.js';
 import { SHOP, tableOf } from '../support/schemas.js';
+import { cleanUp } from '../support/varve-process.js';
 
-const fields = [
-  { name: 'id', type: 'integer', constraints: { minimum: 1, enum: [1, 2] } },
-  { name: 'name', type: 'string', format: 'email', constraints: { pattern: '.+', maxLength: 50, unique: true } },
-  { name: 'price', type: 'number', decimalChar: ',', groupChar: '.', default: 1, missingValues: ['-'] },
-  { name: 'done', type: 'boolean', trueValues: ['y'], falseValues: ['n'] },
-  { name: 'due on', type: 'date', format: '%d/%m/%Y', constraints: { maximum: '31/12/2999' } },
-  { name: 'details', type: 'object', constraints: { jsonSchema: { properties: { a: { pattern: '^a' } } } } },
-  { name: 'tags', type: 'array', arrayItem: { type: 'string' } },
-  { name: 'parent', type: 'integer', categories: [{ value: 1, label: 'One' }] },
-];
-
-function expectTakenOrRefused(inputs, parse) {
-  const outcomes = new Set();
-  for (const input of inputs) {
+function expectParsedOrRefused(inputs, parse) {
+  return expectTakenAndRefused(inputs, (input) => {
     try {
       parse(input);
-      outcomes.add('taken');
+      return true;
     } catch (error) {
-      expect(error, JSON.stringify(input.change ?? input)).toBeInstanceOf(Refusal);
-      outcomes.add('refused');
+      expect(error, shown(input)).toBeInstanceOf(Refusal);
+      return false;
     }
-  }
-  expect(outcomes).toEqual(new Set(['taken', 'refused']));
+  });
 }
 
 /** What is taken must be taken again as it is shown. */
 function resolveTwice(descriptor) {
-  const shown = describeSchema(tableOf(descriptor), SHOP);
-  expect(() => tableOf(shown)).not.toThrow();
+  const described = describeSchema(tableOf(descriptor), SHOP);
+  expect(() => tableOf(described)).not.toThrow();
 }
 
-const withIndex = (index) => ({ fields: fields.map(({ name, type }) => ({ name, type })), indexes: [index] });
+const withIndex = (index) => ({ fields: PLAIN_FIELDS, indexes: [index] });
 
-test("an index's condition", () => {
-  const texts = garbledText(
-    `done AND (price BETWEEN 1 AND 2.5 OR name <> 'it''s') AND NOT "due on" IS NULL`,
-    `id IN (1, -2) OR details->'a'->>'b' = 'c' OR "due on" >= '2024-01-31'`,
-  );
-  expectTakenOrRefused(cases(texts, 1000), (where) => resolveTwice(withIndex({ fields: ['id'], where })));
+test("an index's condition", async () => {
+  const texts = cases(garbledText(...INDEX_CONDITIONS), 1000);
+  await expectParsedOrRefused(texts, (where) => resolveTwice(withIndex({ fields: ['id'], where })));
 });
 
-test("an index's expression", () => {
-  const texts = garbledText(`lower(trim(name)) DESC, "due on"`, `(details->'a'->>0), upper(details->>'b') ASC`);
-  expectTakenOrRefused(cases(texts, 1000), (expression) => resolveTwice(withIndex({ expression })));
+test("an index's expression", async () => {
+  const texts = cases(garbledText(...INDEX_EXPRESSIONS), 1000);
+  await expectParsedOrRefused(texts, (expression) => resolveTwice(withIndex({ expression })));
 });
 
-test('a schema', () => {
-  const schemas = garbledJson({
-    fields,
-    primaryKey: ['id'],
-    uniqueKeys: [['name', 'price']],
-    foreignKeys: [
-      { fields: ['parent'], reference: { resource: '', fields: ['id'] }, 'x-actions': { onDelete: 'CASCADE' } },
+test('a schema', async () => {
+  await expectParsedOrRefused(cases(garbledJson(SCHEMA), 400), ({ json }) => resolveTwice(json));
+});
+
+test("a Data Package's descriptor", async () => {
+  onTestFinished(cleanUp);
+  const folder = folderWith({ 'a.csv': 'id\n1', 'b.json': { rows: [{ id: 1 }] }, 'schema.json': SCHEMA });
+  const descriptors = garbledJson({
+    resources: [
+      { name: 'a', path: ['a.csv'], schema: 'schema.json', encoding: 'utf-8', dialect: { csv: { headerRows: [1] } } },
+      { name: 'b', path: 'b.json', format: 'json', encoding: 'latin1', dialect: { property: 'rows' } },
+      { name: 'c', data: [['id'], [1]], schema: { fields: [{ name: 'id' }] } },
     ],
-    indexes: [{ name: 'open', fields: ['price'], where: 'NOT done', type: 'btree' }],
-    search_fields: [{ field: 'name', weight: 'A' }],
-    graph: { types: [{ name: 'likes', constraints: { max_outgoing: 1 }, metadata: { fields: [{ name: 'why' }] } }] },
   });
-  expectTakenOrRefused(cases(schemas, 400), ({ json }) => resolveTwice(json));
+  await expectTakenAndRefused(cases(descriptors, 200), async (input) => {
+    writeFileSync(join(folder, 'datapackage.json'), JSON.stringify(input.json));
+    const error = await readPackage(folder).then(
+      () => undefined,
+      (thrown) => thrown,
+    );
+    // The command prints the message of either. That of a TypeError, or of a system error, would not name the cause.
+    if (error) expect(error instanceof Refusal || (error.name === 'Error' && !error.code), shown(input)).toBe(true);
+    return !error;
+  });
 });
 
-test('a query template, whose parameters never become SQL', () => {
+test('a query template, whose parameters never become SQL', async () => {
   const texts = garbledText(
     `SELECT '%{{ a }}%', "x" FROM t WHERE n > {{ n | default(1.5) }} {% if a %}AND s = {{ a }}{% elif not n %}-- c\n{% else %}/* d */{% endif %}`,
     `SELECT $q$ {{ a }} $q$, E'it\\'s', {{ list }}, {{ b | default('x') }}`,
   );
-  expectTakenOrRefused(cases(texts, 1000), (text) => {
+  await expectParsedOrRefused(cases(texts, 1000), (text) => {
     checkTemplate(text);
     expect(render(text, { a: 'SPLICED', list: ['SPLICED'] }).text).not.toContain('SPLICED');
   });

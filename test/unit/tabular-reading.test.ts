@@ -2,6 +2,7 @@ import { Readable } from 'node:stream';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
+import { Refusal } from '../../contracts/errors.js';
 import { parseJson, stringifyJson } from '../../contracts/json/json.js';
 import { DEFAULT_LIMITS as limits } from '../../contracts/limits.js';
 import { presentRow } from '../../contracts/records/present-row.js';
@@ -12,6 +13,8 @@ import { KeyIndex } from '../../platform/tabular/key-index.js';
 import { readOptionsSchema } from '../../platform/tabular/read-options.js';
 import { expectedNames, RowReader } from '../../platform/tabular/row-reader.js';
 import { openTableFile } from '../../platform/tabular/table-file.js';
+import { cases, expectTakenAndRefused, garbledText, seeded, shown } from '../support/garble.js';
+import { FILES, PLAIN_FIELDS } from '../support/good-inputs.js';
 import { tableOf } from '../support/schemas.js';
 
 /** In pieces of five bytes, so that every character, quote and line end is cut somewhere. */
@@ -21,8 +24,8 @@ function source(content) {
   return { open: () => Readable.from(pieces) };
 }
 
-function tableWith(types, options = {}) {
-  const fields = Object.entries<any>(types).map(([name, type]) => ({ name, ...(type.type ? type : { type }) }));
+function tableWith(types: Record<string, string | object>, options = {}) {
+  const fields = Object.entries(types).map(([name, type]) => ({ name, ...(typeof type === 'string' ? { type } : type) }));
   return tableOf({ fields }, options);
 }
 
@@ -32,7 +35,7 @@ async function read(table, content, options = {}) {
     const file = await openTableFile({ sources: [source(content)], options, fieldNames, limits });
     const reader = new RowReader(table, file, options);
     for (;;) {
-      const results: any[] = [];
+      const results: ReturnType<RowReader['read']>[] = [];
       for await (const batch of file.rows()) results.push(...batch.map((row) => reader.read(row)));
       const { changed, problems, notes } = reader.settleSpellings();
       if (changed && problems.length === 0) continue;
@@ -64,7 +67,7 @@ const ROWS = [
 const SEMICOLONS = CLEAN.replace(/,(?! )/g, ';');
 
 describe('a file as people save it gives the rows of a clean one', () => {
-  test.each<[string, any, any?]>([
+  test.each<[string, string | Buffer, object?]>([
     ['clean', CLEAN],
     ['byte-order mark', `\ufeff${CLEAN}`],
     ['UTF-16', iconv.encode(CLEAN, 'utf-16le', { addBOM: true })],
@@ -105,7 +108,7 @@ describe('a file as people save it gives the rows of a clean one', () => {
 });
 
 describe('what cannot be read is refused with its line and cause', () => {
-  test.each<[any, string | RegExp]>([
+  test.each<[string | Buffer, string | RegExp]>([
     ['', 'the file is empty'],
     [iconv.encode(CLEAN, 'cp1252'), /^line 2: the text is not UTF-8.*encoding=windows-1252/],
     [Buffer.concat([Buffer.from('name\nZoë\nJos'), Buffer.from([0xe9, 10])]), /^line 3: the text is not UTF-8/],
@@ -190,7 +193,7 @@ test('any text that is written as CSV is read back', async () => {
     const rows = texts.map((value, id) => ({ id, text: value }));
     expect((await read(table, csvHeader(columns, style) + csvRows(columns, rows, style))).rows).toEqual(rows);
   });
-  await fc.assert(property, { seed: 8, numRuns: 100 });
+  await fc.assert(property, seeded(100));
 });
 
 test('any bytes under any options give rows or a refusal, and nothing else', async () => {
@@ -231,7 +234,12 @@ test('any bytes under any options give rows or a refusal, and nothing else', asy
       expect(rows ?? problems).toBeInstanceOf(Array);
     },
   );
-  await fc.assert(property, { seed: 5, numRuns: 300 });
+  await fc.assert(property, seeded(300));
+});
+
+test('a good file with something broken in it gives rows or a refusal', async () => {
+  const table = tableOf({ fields: PLAIN_FIELDS });
+  await expectTakenAndRefused(cases(garbledText(...FILES), 300), async (text) => 'rows' in (await read(table, text)));
 });
 
 describe('inference', () => {
@@ -275,6 +283,22 @@ describe('inference', () => {
   ])('finds the table in %j', async (content) => {
     const fields = PEOPLE.schema.fields.slice(1).map(({ name, type }) => ({ name, type }));
     expect((await infer(content)).schema).toEqual({ fields, primaryKey: ['id'] });
+  });
+
+  test('a schema that is inferred from a garbled file takes every cell of it', async () => {
+    await expectTakenAndRefused(cases(garbledText(...FILES), 300), async (text) => {
+      let table;
+      try {
+        table = tableOf((await infer(text)).schema);
+      } catch (error) {
+        expect(error, shown(text)).toBeInstanceOf(Refusal);
+        return false;
+      }
+      const { problems = [] } = await read(table, text);
+      const unavoidable = /is ambiguous|NUL|surrogate|has no name|an exponent|significant digits/;
+      expect.soft(problems.filter((problem) => !unavoidable.test(problem)), shown(text)).toEqual([]);
+      return true;
+    });
   });
 
   test('an id that repeats is no key, and a stray word is pointed out', async () => {

@@ -4,6 +4,7 @@ import { beforeAll, describe, expect, inject, test } from 'vitest';
 import { parseJson } from '../../../contracts/json/json.js';
 import { allow, createRole, createUser, deny, savePolicy, tablePolicy } from '../../support/access.js';
 import { adminOf, createApp, ok, PROVIDERS } from '../../support/api.js';
+import { seeded } from '../../support/garble.js';
 import { row, trial } from './random-policies.js';
 
 const FIELDS = { id: 'integer', n: 'integer', s: 'string', b: 'boolean', at: 'datetime', tags: 'array', doc: 'object' };
@@ -141,7 +142,7 @@ test('a plan that depends on the time does not outlive its moment', async () => 
 });
 
 test('for random policies, users and rows, a list holds exactly the rows that Cerbos allows one by one', async () => {
-  const trials = fc.sample(trial, { seed: 4, numRuns: 30 });
+  const trials = fc.sample(trial, seeded(30));
   const rows = fc.sample(row, { seed: 5, numRuns: 12 }).map((values, at) => ({ id: 10 + at, ...values }));
   for (const table of PROVIDERS) await ok(app.rows(table).post('', rows));
   const slugs = { a: await createRole(app, 'a'), b: await createRole(app, 'b'), c: await createRole(app, 'c') };

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { PROVIDERS } from '../../support/api.js';
+import { seeded } from '../../support/garble.js';
 import { loadApp } from './fixture.js';
 import { LIBRARY } from './library.js';
 
@@ -37,10 +38,7 @@ const parameter = fc.oneof(
 
 test.each(PROVIDERS)('on %s, a garbled query is answered or refused, and never fails', async (provider) => {
   const library = await loadApp(provider, LIBRARY);
-  const queries = fc.sample(fc.array(parameter, { minLength: 1, maxLength: 3 }), {
-    seed: Number(process.env.QUERY_SEED ?? 1),
-    numRuns: 300,
-  });
+  const queries = fc.sample(fc.array(parameter, { minLength: 1, maxLength: 3 }), seeded(300));
   const statuses = new Set();
   for (const query of queries) {
     const { status, body } = await library.read('books', Object.fromEntries(query));

@@ -120,7 +120,7 @@ async function expectSameAnswers(app, table, rows, { filters, ordering, size, ke
   expect(groups).toEqual(parseJson(stringifyJson(grouped(matching, keys, aggregates))));
 }
 
-const SEED = Number(process.env.QUERY_SEED ?? 1);
+const SEED = Number(process.env.FUZZ_SEED ?? 1);
 const worlds = fc.sample(fc.record({ parents: randomTable('p', 12), children: randomTable('c', 30, 10) }), {
   seed: SEED,
   numRuns: 5,
