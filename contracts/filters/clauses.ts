@@ -20,7 +20,12 @@ export type Clauses = Clause | { kind: 'and' | 'or'; terms: Clauses[] } | { kind
 export interface Grammar {
   schema: TableSchema;
   limits: Limits;
+  /** How many JSON texts the part that is being parsed lies within. */
+  textDepth?: number;
 }
+
+// Each text is held to the limit on nesting by itself, and is read once more for each text around it.
+const DEEPEST_TEXT = 3;
 
 /** `price__gte`, or `price` alone. A field's own name wins, since it may hold `__` too. */
 export function parseClause(key: string, value: Json, untyped: boolean, schema: TableSchema): Clause {
@@ -41,7 +46,10 @@ function parseFilterJson(text: string, limits: Limits): Json {
 
 /** Takes either form, mixed at any depth, or the JSON text of one. */
 export function parseNested(json: Json, grammar: Grammar): Clauses {
-  return parseGroup('and', typeof json === 'string' ? parseFilterJson(json, grammar.limits) : json, grammar);
+  if (typeof json !== 'string') return parseGroup('and', json, grammar);
+  const textDepth = (grammar.textDepth ?? 0) + 1;
+  if (textDepth > DEEPEST_TEXT) throw badRequest(`The filter has JSON text within JSON text over ${DEEPEST_TEXT} deep`);
+  return parseGroup('and', parseFilterJson(json, grammar.limits), { ...grammar, textDepth });
 }
 
 function parseGroup(kind: 'and' | 'or', members: Json, grammar: Grammar): Clauses {

@@ -1,6 +1,7 @@
 // Reads the template language of saved queries. The PostgreSQL role is what confines a query, not this parser.
 import { invalid } from '../errors.js';
-import { parseJson, type Json } from '../json/json.js';
+import { nestsDeeperThan, parseJson, type Json } from '../json/json.js';
+import { DEFAULT_LIMITS } from '../limits.js';
 
 export interface Placeholder {
   name: string;
@@ -23,13 +24,13 @@ export interface Branch {
 export const LONGEST_QUERY = 100_000;
 const DEEPEST_CHOICE = 32;
 
-function anyOf(...patterns: RegExp[]): string {
+function alternatives(...patterns: RegExp[]): string {
   return patterns.map(({ source }) => source).join('|');
 }
 
 // What is left open runs to the end of the text.
 const TOKEN = new RegExp(
-  anyOf(
+  alternatives(
     /(\$\w*\$)[^]*?(?:\1|$)/,
     /--[^\n]*|\/\*[^]*?(?:\*\/|$)/,
     /\{\{[^]*?(?:\}\}|$)|\{%[^]*?(?:%\}|$)/,
@@ -43,7 +44,7 @@ const PLACEHOLDER = /^\{\{\s*([A-Za-z_]\w*)\s*(?:\|\s*default\((.*)\)\s*)?\}\}$/
 const TAG = /^\{%-?\s*(?:(if|elif)\s+(not\s+)?([A-Za-z_]\w*)|(else|endif))\s*-?%\}$/;
 
 // Every role may read PostgreSQL's catalogs, which hold the names of other tenants' tables, and may take locks.
-const INTERNAL_NAMES = anyOf(
+const INTERNAL_NAMES = alternatives(
   /pg_\w*|information_schema|format_type|oidvectortypes|(?:obj|col|shobj)_description|has_\w+_privilege/,
   /(?:to)?_?reg(?:class|type|role|namespace|proc|oper)\w*|(?:make|_)?aclitem\w*|acl(?:default|explode)/,
   /\w+_to_xml\w*|ts_stat|ts_rewrite|dblink\w*|set_config|current_setting|nextval|currval|setval/,
@@ -117,6 +118,8 @@ function readPlaceholder(token: string): Placeholder {
 
 function readDefault(text: string): Json {
   if (/^'[^]*'$/.test(text)) return text.slice(1, -1);
+  const { jsonDepth } = DEFAULT_LIMITS;
+  if (nestsDeeperThan(text, jsonDepth)) throw fault(`has a default that nests deeper than ${jsonDepth} levels`);
   try {
     return parseJson(/^(?:true|false|none|null)$/i.test(text) ? text.toLowerCase().replace('none', 'null') : text);
   } catch {

@@ -3,7 +3,7 @@ import pg from 'pg';
 import { tablesOf, type App } from '../../contracts/catalog/entries.js';
 import { physicalTableName, POSTGRES_NAME_BYTES } from '../../contracts/catalog/names.js';
 import { badRequest, messageOf, Refusal, unavailable } from '../../contracts/errors.js';
-import { getOwn, parseJson, setOwn, type JsonObject } from '../../contracts/json/json.js';
+import { getOwn, nestsDeeperThan, parseJson, setOwn, type JsonObject } from '../../contracts/json/json.js';
 import { describeLimit, type Limits } from '../../contracts/limits.js';
 import { sqlState } from '../../platform/postgres/database.js';
 import { readAnalyticsLogin, type AnalyticsLogin } from '../../storage/postgres/analytics-roles.js';
@@ -103,6 +103,9 @@ async function fetchRows(client: pg.Client, source: string, values: unknown[], l
     throw badRequest(`The query gives more rows than ${describeLimit(limits, 'pageSize')}`);
   const instants = fields.filter(({ dataTypeID }) => dataTypeID === TIMESTAMPTZ);
   return rows.map(([text]) => {
+    // Twice the limit leaves room for what a query builds around a stored value.
+    if (nestsDeeperThan(text, 2 * limits.jsonDepth))
+      throw badRequest(`The query's result nests more than twice as deep as ${describeLimit(limits, 'jsonDepth')}`);
     const row = parseJson(text) as JsonObject;
     for (const { name } of instants) {
       const instant = getOwn(row, name);

@@ -58,13 +58,17 @@ test('JSON that hides its depth in text is refused', async () => {
     filters = `${'['.repeat(60)}{"filters":"${escaped}"}${']'.repeat(60)}`;
   }
   const query_text = `SELECT {{ a | default(${'['.repeat(40_000)}${']'.repeat(40_000)}) }}`;
+  const nested = `SELECT (repeat('[', 9000) || repeat(']', 9000))::json`;
+  await ok(app.api.post('analytics/queries/', { name: 'nested', connection_type: 'internal', query_text: nested }));
   const replies = [
     await app.rows('thing').post('query/', { filters }),
     await app.api.post('analytics/queries/', { name: 'deep', connection_type: 'internal', query_text }),
+    await app.api.post('analytics/queries/nested/execute/', {}),
   ];
   expect(replies.map(({ status, body }) => [status, body.message])).toEqual([
     [400, expect.stringContaining('JSON text within JSON text')],
     [400, expect.stringContaining('nests deeper than')],
+    [400, expect.stringContaining('VARVE_MAX_JSON_DEPTH')],
   ]);
 });
 

@@ -61,7 +61,7 @@ test("a Data Package's descriptor", async () => {
     writeFileSync(join(folder, 'datapackage.json'), JSON.stringify(input.json));
     const error = await readPackage(folder).then(
       () => undefined,
-      (thrown) => thrown,
+      (thrown: unknown) => thrown as NodeJS.ErrnoException,
     );
     // The command prints the message of either. That of a TypeError, or of a system error, would not name the cause.
     if (error) expect(error instanceof Refusal || (error.name === 'Error' && !error.code), shown(input)).toBe(true);
