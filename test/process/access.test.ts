@@ -12,6 +12,11 @@ const WEB_APP = 'https://app.example.test';
 const keys = await generateKeyPair('ES256');
 const keySet = JSON.stringify({ keys: [await exportJWK(keys.publicKey)] });
 const provider = createServer((_request, response) => response.end(keySet));
+const oidcSettings = () => ({
+  VARVE_OIDC_ISSUER: PROVIDER.iss,
+  VARVE_OIDC_AUDIENCE: PROVIDER.aud,
+  VARVE_OIDC_JWKS_URL: `http://127.0.0.1:${provider.address().port}/`,
+});
 let varve, operator, anyone;
 
 beforeAll(async () => {
@@ -23,9 +28,7 @@ beforeAll(async () => {
       VARVE_LOGIN_LIMIT: '2',
       VARVE_CORS_ORIGINS: `${WEB_APP}, https://*.preview.test`,
       VARVE_REDIRECT_ORIGINS: WEB_APP,
-      VARVE_OIDC_ISSUER: PROVIDER.iss,
-      VARVE_OIDC_AUDIENCE: PROVIDER.aud,
-      VARVE_OIDC_JWKS_URL: `http://127.0.0.1:${provider.address().port}/`,
+      ...oidcSettings(),
     },
   });
   operator = await adminOf(varve);
@@ -120,14 +123,35 @@ test('the login page returns a session token, but only to a listed origin', asyn
   }
 });
 
+async function outsideUser(base, claims, key = keys.privateKey) {
+  const payload = { ...PROVIDER, exp: Date.now() / 1000 + 600, ...claims };
+  const token = await new SignJWT(payload).setProtectedHeader({ alg: 'ES256' }).sign(key);
+  return new Api(base, { authorization: `Bearer ${token}` }).get('/api/users/me/');
+}
+
+test("with a tenant claim, an outside provider's token is good for the tenant that it names, and no other", async () => {
+  const admin = await newAdmin();
+  const site = await createSite(admin);
+  const { id, username } = await createUser(site.admin);
+  const namesake = await createUser(admin, { username });
+  const claims = { VARVE_OIDC_USER_CLAIM: 'sub', VARVE_OIDC_TENANT_CLAIM: 'org' };
+  const stores = { VARVE_POSTGRES_URL: varve.postgresUrl, VARVE_MASTER_KEY: varve.masterKey };
+  const node = await startVarve({ env: { ...stores, ...oidcSettings(), ...claims }, args: ['--only', 'query'] });
+  const idAt = async (tenant, org) => {
+    const { status, data } = await outsideUser(`${node.url}/sites/${tenant}`, { sub: username, org });
+    return status === 200 ? data.id : status;
+  };
+  expect([await idAt(site.slug, site.slug), await idAt('default', 'default')]).toEqual([id, namesake.id]);
+  expect([await idAt('default', site.slug), await idAt(site.slug, 'default')]).toEqual([401, 401]);
+  for (const org of [undefined, '', ['default'], 'DEFAULT']) expect(await idAt('default', org)).toBe(401);
+  await node.stop();
+});
+
 test("an outside provider's token stands for an existing user of one tenant", async () => {
   const admin = await newAdmin();
   const { id, username } = await createUser(admin);
-  const me = async (claims, key = keys.privateKey, base = varve.url) => {
-    const payload = { ...PROVIDER, email: `${username}@example.test`, exp: Date.now() / 1000 + 600, ...claims };
-    const token = await new SignJWT(payload).setProtectedHeader({ alg: 'ES256' }).sign(key);
-    return new Api(base, { authorization: `Bearer ${token}` }).get('/api/users/me/');
-  };
+  const me = (claims, key?, base = varve.url) =>
+    outsideUser(base, { email: `${username}@example.test`, ...claims }, key);
   expect((await me({})).data.id).toBe(id);
   const wrong = [
     { aud: 'other' },
