@@ -1,4 +1,5 @@
-import { isJsonObject, type Json } from '../../contracts/json/json.js';
+import { isJsonObject, type Json, type JsonObject } from '../../contracts/json/json.js';
+import { generatorFor } from '../../contracts/schema/resolve-keys.js';
 import type { DescribedField, DescribedTable, DescribedValue } from './described-table.js';
 import { relationsOf } from './relation-names.js';
 
@@ -60,11 +61,11 @@ function declareField(field: DescribedField, primaryKey: readonly string[]): str
 }
 
 function mustBeGiven(field: DescribedField, primaryKey: readonly string[]): boolean {
-  const { name, type, format, constraints } = field;
+  const { name, type = 'string' } = field;
   const isKey = primaryKey.includes(name);
-  const canBeGenerated = type === 'integer' || (type === 'string' && (format === 'uuid' || /^_?id$/i.test(name)));
-  if (field.default !== undefined || (isKey && primaryKey.length === 1 && canBeGenerated)) return false;
-  return isKey || constraints?.required === true;
+  const isGenerated = primaryKey.length === 1 && generatorFor({ name, type, options: field as unknown as JsonObject });
+  if ((field.default ?? null) !== null || (isKey && isGenerated)) return false;
+  return isKey || field.constraints?.required === true;
 }
 
 function typeOf({ type = 'string', itemType, arrayItem, categories, constraints }: DescribedValue): string {

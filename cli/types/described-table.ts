@@ -1,10 +1,10 @@
 // A table as the API lists it.
 import type { Json } from '../../contracts/json/json.js';
+import type { FieldType } from '../../contracts/schema/table-schema.js';
 
 export interface DescribedValue {
-  type?: string;
-  format?: string;
-  itemType?: string;
+  type?: FieldType;
+  itemType?: FieldType;
   arrayItem?: DescribedValue;
   categories?: Json[];
   constraints?: { required?: boolean; enum?: Json[] };

@@ -1,5 +1,6 @@
 // The server's names for relations, worked out from one app's descriptors.
-import { SELF } from '../../contracts/schema/resolve-foreign-keys.js';
+import { withoutIdSuffix } from '../../contracts/catalog/relations.js';
+import { BUILT_IN_TARGETS, SELF } from '../../contracts/schema/resolve-foreign-keys.js';
 import type { DescribedKey, DescribedTable } from './described-table.js';
 
 export interface NamedRelation {
@@ -7,8 +8,6 @@ export interface NamedRelation {
   table: string;
   many: boolean;
 }
-
-const BUILT_IN = new Set(['auth_user', 'storage_objects']);
 
 /** Parents win a name over children, and children over the far side of a junction. Equals both lose it. */
 export function relationsOf(table: DescribedTable, all: readonly DescribedTable[]): Map<string, NamedRelation> {
@@ -43,7 +42,7 @@ function parentsOf(table: DescribedTable): NamedRelation[] {
   return keysOf(table).map((key) => {
     const parent = targetOf(key, table);
     const byTable = parent === table.name ? '' : parent;
-    const usual = key.fields.length > 1 ? byTable : columnsOf(key).replace(/_id$|(?<=[a-z])Id$/, '');
+    const usual = key.fields.length > 1 ? byTable : withoutIdSuffix(columnsOf(key));
     return { names: [usual, columnsOf(key)], table: parent, many: false };
   });
 }
@@ -66,7 +65,9 @@ function childrenOf(table: DescribedTable, all: readonly DescribedTable[]): Name
 
 function acrossJunctions(table: DescribedTable, all: readonly DescribedTable[]): NamedRelation[] {
   return referrers(table, all).flatMap(([junction, key]) => {
-    const [other, third] = keysOf(junction).filter((one) => one !== key && !BUILT_IN.has(one.reference.resource));
+    const [other, third] = keysOf(junction).filter(
+      (one) => one !== key && !BUILT_IN_TARGETS.has(one.reference.resource),
+    );
     const far = other && targetOf(other, junction);
     if (far === undefined || third || new Set([table.name, junction.name, far]).size < 3) return [];
     return [{ names: [far, `${far}!${junction.name}`], table: far, many: true }];

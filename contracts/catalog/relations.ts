@@ -86,6 +86,11 @@ function byPrecedence(candidates: Candidate[]): Map<string, Candidate[]> {
   return byName;
 }
 
+/** `author_id` and `authorId` lead to the `author`. */
+export function withoutIdSuffix(column: string): string {
+  return column.replace(/_id$|(?<=[a-z])Id$/, '');
+}
+
 function hasRows(table: Table): boolean {
   return table.materialized && !table.deleted;
 }
@@ -116,7 +121,7 @@ function parents(catalog: Catalog, table: Table): Candidate[] {
     if (!relation) return [];
     const column = columnsOf(table, key);
     const tableName = link && link.table.id !== table.id ? nameOf(catalog, link.table, table) : '';
-    const names = unclaimed(table, [key.fields.length > 1 ? tableName : column.replace(/_id$|(?<=[a-z])Id$/, '')]);
+    const names = unclaimed(table, [key.fields.length > 1 ? tableName : withoutIdSuffix(column)]);
     return [{ relation, names: [...names, column], precedence: 0 }];
   });
 }

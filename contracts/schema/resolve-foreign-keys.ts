@@ -39,7 +39,7 @@ const foreignKeyShape = z.looseObject({
 });
 
 /** The columns of each that can be referred to. The first is its primary key. */
-const BUILT_IN_TARGETS = new Map<string, Target>([
+export const BUILT_IN_TARGETS = new Map<string, Target>([
   builtIn('auth_user', { id: 'string' }),
   builtIn('storage_objects', { id: 'integer', uuid: 'string' }),
 ]);

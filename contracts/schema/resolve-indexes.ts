@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { sameJson, type Json, type JsonObject } from '../json/json.js';
-import { without } from '../json/objects.js';
+import { objectsIn, without } from '../json/objects.js';
 import { IndexSyntaxError, parseExpression, parseWhere } from './index-syntax.js';
 import { idsOf, type Resolution } from './resolution.js';
 import { MOST_KEY_FIELDS, namesShape } from './resolve-keys.js';
@@ -45,9 +45,17 @@ export function resolveIndexes(descriptors: Json | undefined, resolution: Resolu
     );
     const id = earlier && !resolution.anyConverted(fieldsUsedBy(definition)) ? earlier.id : resolution.issue('indexes');
     const options = without(descriptor as JsonObject, ['name', 'fields', 'columns', 'expression', 'where']);
-    indexes.push({ id, name: parsed.name ?? `index_${id.slice(1)}`, ...definition, options });
+    indexes.push({ id, name: parsed.name ?? defaultName(id, list), ...definition, options });
   }
   return indexes;
+}
+
+/** One that no index was given, or the schema would be refused when it is sent back as it is shown. */
+function defaultName(id: string, descriptors: Json[]): string {
+  const given = objectsIn(descriptors).map(({ name }) => name);
+  let name = `index_${id.slice(1)}`;
+  while (given.includes(name)) name += '_';
+  return name;
 }
 
 function fieldsUsedBy({ fields, written }: Definition): FieldId[] {

@@ -51,7 +51,7 @@ export function resolveKeys(
 }
 
 /** A key such as `sku` or `code` means something, so a row without one is refused, not given a random one. */
-function generatorFor(field: Field): Field['generated'] {
+export function generatorFor(field: Omit<Field, 'id'>): Field['generated'] {
   if (field.options.default !== undefined && field.options.default !== null) return undefined;
   if (field.type === 'integer') return 'sequence';
   if (field.type !== 'string') return undefined;

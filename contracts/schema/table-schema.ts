@@ -169,7 +169,7 @@ export function keyFields(schema: TableSchema): Field[] {
   return schema.primaryKey.fields.map((id) => fieldById(schema, id));
 }
 
-export function constraintsOf(field: Field): JsonObject {
+export function constraintsOf(field: Pick<Field, 'options'>): JsonObject {
   return isJsonObject(field.options.constraints) ? field.options.constraints : {};
 }
 

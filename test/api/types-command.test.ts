@@ -113,6 +113,23 @@ test('the server knows each relation by the name that the types give it', async 
   });
 });
 
+test('a field must be given exactly if the server would refuse a row without it', async () => {
+  const own = await createApp(await adminOf(inject('varve')), {
+    generated: { fields: [{ name: 'id' }], primaryKey: 'id' },
+    coded: {
+      fields: [
+        { name: 'id', constraints: { pattern: '[A-Z]{2}' } },
+        { name: 'name', default: null, constraints: { required: true } },
+      ],
+      primaryKey: 'id',
+    },
+  });
+  await ok(own.rows('generated').post('', {}));
+  expect((await own.rows('coded').post('', {})).body.problems.map(({ field }) => field)).toEqual(['id', 'name']);
+  const { stdout } = await runCli(['types', '--app', own.slug], { VARVE_DATA_DIR: dataDir });
+  expect(stdout.match(/required: .*/g)).toEqual(["required: 'id' | 'name';", 'required: never;']);
+});
+
 test('an unknown app is named', async () => {
   const { code, stderr } = await runCli(['types', '--app', 'nowhere'], { VARVE_DATA_DIR: dataDir });
   expect([code, stderr]).toEqual([1, expect.stringContaining("'nowhere' not found")]);

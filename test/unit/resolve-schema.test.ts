@@ -196,3 +196,11 @@ test('every problem is named at once, and a faulty field only once', () => {
     }),
   );
 });
+
+test('an index without a name gets one that no other has', () => {
+  const indexes = [
+    { name: 'index_2', fields: ['id'] },
+    { fields: ['id'], unique: true },
+  ];
+  expect(tableOf({ fields: [id], indexes }).schema.indexes.map(({ name }) => name)).toEqual(['index_2', 'index_2_']);
+});

@@ -25,7 +25,10 @@ function source(content) {
 }
 
 function tableWith(types: Record<string, string | object>, options = {}) {
-  const fields = Object.entries(types).map(([name, type]) => ({ name, ...(typeof type === 'string' ? { type } : type) }));
+  const fields = Object.entries(types).map(([name, type]) => ({
+    name,
+    ...(typeof type === 'string' ? { type } : type),
+  }));
   return tableOf({ fields }, options);
 }
 
@@ -296,7 +299,12 @@ describe('inference', () => {
       }
       const { problems = [] } = await read(table, text);
       const unavoidable = /is ambiguous|NUL|surrogate|has no name|an exponent|significant digits/;
-      expect.soft(problems.filter((problem) => !unavoidable.test(problem)), shown(text)).toEqual([]);
+      expect
+        .soft(
+          problems.filter((problem) => !unavoidable.test(problem)),
+          shown(text),
+        )
+        .toEqual([]);
       return true;
     });
   });
