@@ -53,9 +53,11 @@ describe.each(PROVIDERS)('erasing a row on %s', (provider) => {
     );
     await ok(orders.delete('2/'));
     await ok(orders.patch('3/', { owner: 2, address: 'elsewhere' }));
-    await expect
-      .poll(() => tablesHolding(varve.postgresUrl, secret))
-      .toEqual(expect.arrayContaining(['varve_write.rows', 'varve_write.claims']));
+    // A delete by filter makes the write model save what it still holds in memory.
+    await ok(orders.delete('?filter={"total":0}'));
+    expect(await tablesHolding(varve.postgresUrl, secret)).toEqual(
+      expect.arrayContaining(['varve_write.rows', 'varve_write.claims']),
+    );
     expect(await tablesHolding(varve.postgresUrl, secret)).not.toContain('varve_log.commits');
 
     expect((await orders.post('1/erase/')).body.message).toContain("Erase that row of 'customers'");
