@@ -1,22 +1,23 @@
 // The `edges` routes are another spelling of writes to the edge table.
 import { z } from 'zod';
+import type { Catalog } from '../../contracts/catalog/catalog.js';
 import type { Table, TableAddress } from '../../contracts/catalog/entries.js';
 import { EDGE_SPELLINGS, edgeTableAt, withBothSpellings } from '../../contracts/graphs/edge-table.js';
 import { isJsonObject, type Json, type JsonObject } from '../../contracts/json/json.js';
-import { rawSegment, success, TABLE_PATH, type Answer } from '../../platform/http/route.js';
-import type { Command, DecisionContext } from '../command.js';
-import { decideRows, type RowsOutcome } from '../records/decide-rows.js';
+import { rawSegment, success, TABLE_PATH } from '../../platform/http/route.js';
+import type { Command } from '../command.js';
+import type { RowsOutcome } from '../records/decide-rows.js';
 import { decideDeleteByKeys } from '../records/delete-many.js';
-import { writableTable, type Operation } from '../records/operation.js';
+import { writableTable } from '../records/operation.js';
 import { anyJson, oneOrManyRows, oneRow, refuseIfMatch } from '../records/row-input.js';
-import { deletedAnswer } from '../records/routes.js';
-import { writtenRows } from '../records/written-rows.js';
+import { deletedAnswer, rowsCommand, type RowsRequest } from '../records/rows-command.js';
+import type { WrittenRow } from '../records/written-rows.js';
 import { commandRoute, type CommandRoute } from '../route.js';
 
 const EDGES_PATH = `${TABLE_PATH}/edges` as const;
 const edgeWrite = { access: 'user', carriesRows: true } as const;
 
-function edgesAt({ catalog }: DecisionContext, address: TableAddress): Table {
+function edgesAt(catalog: Catalog, address: TableAddress): Table {
   writableTable(catalog, address);
   return edgeTableAt(catalog, address);
 }
@@ -26,17 +27,12 @@ function inLongSpelling(edge: Json): Json {
   return Object.fromEntries(Object.entries(edge).map(([name, value]) => [EDGE_SPELLINGS.get(name) ?? name, value]));
 }
 
-function edgesCommand(
-  address: TableAddress,
-  numbered: boolean,
-  operations: (table: Table) => Operation[],
-  answer: (edges: JsonObject[]) => Answer,
-): Command<RowsOutcome> {
-  return {
-    decide: (context) => decideRows(context, operations(edgesAt(context, address)), numbered),
-    respond: (decision, catalog) =>
-      answer(writtenRows(decision, catalog).map(({ row }) => withBothSpellings(row ?? {}))),
-  };
+function onEdges(address: TableAddress, request: RowsRequest): Command<RowsOutcome> {
+  return rowsCommand((catalog) => edgesAt(catalog, address), request);
+}
+
+function presentEdge(written: WrittenRow | undefined): JsonObject {
+  return withBothSpellings(written?.row ?? {});
 }
 
 export const EDGE_ROUTES: CommandRoute[] = [
@@ -50,13 +46,18 @@ export const EDGE_ROUTES: CommandRoute[] = [
     handle: ({ params, body }, { execute }) => {
       const given = isJsonObject(body) && Array.isArray(body.edges) ? body.edges : body;
       const many = Array.isArray(given);
-      const operations = (table: Table): Operation[] =>
-        [given].flat().map((edge) => ({ op: 'create', table, data: inLongSpelling(edge) }));
       return execute(
-        edgesCommand(params, many, operations, (edges) => ({
-          status: 201,
-          body: success('Edges created successfully', many ? edges : edges[0], { total: edges.length }),
-        })),
+        onEdges(params, {
+          numbered: many,
+          operations: (table) => [given].flat().map((edge) => ({ op: 'create', table, data: inLongSpelling(edge) })),
+          answer: (written) => {
+            const edges = written.map(presentEdge);
+            return {
+              status: 201,
+              body: success('Edges created successfully', many ? edges : edges[0], { total: edges.length }),
+            };
+          },
+        }),
       );
     },
   }),
@@ -69,11 +70,11 @@ export const EDGE_ROUTES: CommandRoute[] = [
     body: oneRow,
     handle: ({ params, body, request }, { execute }) => {
       const target = { row: { segment: rawSegment(request, 0) }, ifMatch: request.headers['if-match'] };
-      const operations = (table: Table): Operation[] => [
-        { op: 'update', table, data: inLongSpelling(body), ...target },
-      ];
       return execute(
-        edgesCommand(params, false, operations, ([edge]) => ({ body: success('Edge updated successfully', edge) })),
+        onEdges(params, {
+          operations: (table) => [{ op: 'update', table, data: inLongSpelling(body), ...target }],
+          answer: ([written]) => ({ body: success('Edge updated successfully', presentEdge(written)) }),
+        }),
       );
     },
   }),
@@ -86,12 +87,10 @@ export const EDGE_ROUTES: CommandRoute[] = [
     handle: ({ params, request }, { execute }) => {
       const target = { row: { segment: rawSegment(request, 0) }, ifMatch: request.headers['if-match'] };
       return execute(
-        edgesCommand(
-          params,
-          false,
-          (table) => [{ op: 'delete', table, ...target }],
-          () => ({ status: 204 }),
-        ),
+        onEdges(params, {
+          operations: (table) => [{ op: 'delete', table, ...target }],
+          answer: () => ({ status: 204 }),
+        }),
       );
     },
   }),
@@ -108,7 +107,7 @@ export const EDGE_ROUTES: CommandRoute[] = [
         decide: (context) =>
           decideDeleteByKeys(
             context,
-            edgesAt(context, params),
+            edgesAt(context.catalog, params),
             body.edge_ids.map((id) => ({ id })),
           ),
         respond: deletedAnswer,

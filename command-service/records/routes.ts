@@ -4,14 +4,15 @@ import { badRequest } from '../../contracts/errors.js';
 import { entityTag } from '../../contracts/records/row.js';
 import { readJson } from '../../platform/http/input.js';
 import { rawSegment, success, TABLE_PATH, type Answer } from '../../platform/http/route.js';
-import type { Command, Decision } from '../command.js';
+import type { Command } from '../command.js';
 import { commandRoute, type CommandRoute } from '../route.js';
-import { decideRows, type RowsOutcome } from './decide-rows.js';
+import type { RowsOutcome } from './decide-rows.js';
 import { decideDeleteByFilter, decideDeleteByKeys } from './delete-many.js';
-import { writableTable, type Operation, type RowName } from './operation.js';
+import { writableTable, type RowName } from './operation.js';
 import { anyJson, manyRows, oneOrManyRows, oneRow, refuseIfMatch } from './row-input.js';
+import { deletedAnswer, rowsCommand, type RowsRequest } from './rows-command.js';
 import { transaction } from './transaction-route.js';
-import { writtenRows, type WrittenRow } from './written-rows.js';
+import type { WrittenRow } from './written-rows.js';
 
 const ROWS_PATH = `${TABLE_PATH}/data` as const;
 const ROW_PATH = `${ROWS_PATH}/:id` as const;
@@ -27,16 +28,8 @@ const writeParameters = {
 };
 const rowWrite = { access: 'user', carriesRows: true, query: z.strictObject(writeParameters) } as const;
 
-function rowsCommand(
-  address: TableAddress,
-  numbered: boolean,
-  operations: (table: Table) => Operation[],
-  answer: (written: WrittenRow[]) => Answer,
-): Command<RowsOutcome> {
-  return {
-    decide: (context) => decideRows(context, operations(writableTable(context.catalog, address)), numbered),
-    respond: (decision, catalog) => answer(writtenRows(decision, catalog)),
-  };
+function onRows(address: TableAddress, request: RowsRequest): Command<RowsOutcome> {
+  return rowsCommand((catalog) => writableTable(catalog, address), request);
 }
 
 function oneRowAnswer(status: number, message: string, [written]: WrittenRow[]): Answer {
@@ -45,10 +38,6 @@ function oneRowAnswer(status: number, message: string, [written]: WrittenRow[]):
 
 function recordsAnswer(message: string, written: WrittenRow[]): Answer {
   return { body: success(message, { records: written.map(({ row }) => row), count: written.length }) };
-}
-
-export function deletedAnswer({ outcome: deleted_count }: Decision<number>): Answer {
-  return { body: success(`Deleted ${deleted_count} record(s)`, { deleted_count }, { deleted_count }) };
 }
 
 const create = commandRoute({
@@ -60,12 +49,15 @@ const create = commandRoute({
   body: oneOrManyRows,
   handle: ({ params, body }, { execute }) => {
     const many = Array.isArray(body);
-    const operations = (table: Table): Operation[] => [body].flat().map((data) => ({ op: 'create', table, data }));
     return execute(
-      rowsCommand(params, many, operations, (written) => {
-        if (!many) return oneRowAnswer(201, 'Record created successfully', written);
-        const rows = written.map(({ row }) => row);
-        return { status: 201, body: success('Records created successfully', rows, { total: rows.length }) };
+      onRows(params, {
+        numbered: many,
+        operations: (table) => (many ? body : [body]).map((data) => ({ op: 'create', table, data })),
+        answer: (written) => {
+          if (!many) return oneRowAnswer(201, 'Record created successfully', written);
+          const rows = written.map(({ row }) => row);
+          return { status: 201, body: success('Records created successfully', rows, { total: rows.length }) };
+        },
       }),
     );
   },
@@ -80,9 +72,11 @@ const update = commandRoute({
   body: oneRow,
   handle: ({ params, body, request }, { execute }) => {
     const target = { row: { segment: rawSegment(request, 0) }, ifMatch: request.headers['if-match'] };
-    const operations = (table: Table): Operation[] => [{ op: 'update', table, data: body, ...target }];
     return execute(
-      rowsCommand(params, false, operations, (written) => oneRowAnswer(200, 'Record updated successfully', written)),
+      onRows(params, {
+        operations: (table) => [{ op: 'update', table, data: body, ...target }],
+        answer: (written) => oneRowAnswer(200, 'Record updated successfully', written),
+      }),
     );
   },
 });
@@ -96,9 +90,12 @@ const updateMany = commandRoute({
   body: manyRows,
   handle: ({ params, body, request }, { execute }) => {
     refuseIfMatch(request.headers['if-match']);
-    const operations = (table: Table): Operation[] => body.map((data) => ({ op: 'update', table, data }));
     return execute(
-      rowsCommand(params, true, operations, (written) => recordsAnswer('Records updated successfully', written)),
+      onRows(params, {
+        numbered: true,
+        operations: (table) => body.map((data) => ({ op: 'update', table, data })),
+        answer: (written) => recordsAnswer('Records updated successfully', written),
+      }),
     );
   },
 });
@@ -114,12 +111,12 @@ const upsert = commandRoute({
   handle: ({ params, body, query, request }, { execute }) => {
     refuseIfMatch(request.headers['if-match']);
     const uniqueFields = query.unique_fields ? query.unique_fields.split(',') : undefined;
-    const operations = (table: Table): Operation[] =>
-      [body].flat().map((data) => ({ op: 'upsert', table, data, uniqueFields }));
     return execute(
-      rowsCommand(params, Array.isArray(body), operations, (written) =>
-        recordsAnswer('Records upserted successfully', written),
-      ),
+      onRows(params, {
+        numbered: Array.isArray(body),
+        operations: (table) => [body].flat().map((data) => ({ op: 'upsert', table, data, uniqueFields })),
+        answer: (written) => recordsAnswer('Records upserted successfully', written),
+      }),
     );
   },
 });
@@ -132,8 +129,9 @@ const remove = commandRoute({
   docs: { headers: ['If-Match'] },
   handle: ({ params, request }, { execute }) => {
     const target = { row: { segment: rawSegment(request, 0) }, ifMatch: request.headers['if-match'] };
-    const operations = (table: Table): Operation[] => [{ op: 'delete', table, ...target }];
-    return execute(rowsCommand(params, false, operations, () => ({ status: 204 })));
+    return execute(
+      onRows(params, { operations: (table) => [{ op: 'delete', table, ...target }], answer: () => ({ status: 204 }) }),
+    );
   },
 });
 

@@ -34,9 +34,7 @@ export async function listRows(
   const order = await planOrder(names, sortKeys(parameters), rank);
   const shape = await planShape(view, parameters);
   const pager = new Pager(view, parameters);
-  // A restricted key still breaks ties, but a cursor must not show it.
-  const sortedBy = keysetOf(view.table.schema, order);
-  const keyset = sortedBy?.some(({ field }) => view.hidden.has(field.id)) ? undefined : sortedBy;
+  const keyset = keysetOf(view.table.schema, order);
   const start = keyset && pager.last ? { after: afterCursor(keyset, pager.last), offset: 0 } : {};
 
   const page = pager.pageOf(await view.page(filter, { order, rank, ...pager.slice, ...start }));
