@@ -1,21 +1,34 @@
 // Each limit at its default, just within it and just past it, on a server with little memory.
-import { beforeAll, expect, test } from 'vitest';
+import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
+import { afterEach, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { DEFAULT_LIMITS, limitSetting } from '../../contracts/limits.js';
 import { createSite } from '../support/access.js';
 import { adminOf, createApp, ok, type Api } from '../support/api.js';
 import { importPackage, zipOf } from '../support/modules.js';
-import { startVarve } from '../support/varve-process.js';
+import { relationOf } from '../support/sql.js';
+import { startVarve, type Varve } from '../support/varve-process.js';
 
 const HEAP_MB = 768;
+/** Buffers lie outside the heap, so the process as a whole has a bound too. */
+const RESIDENT_MB = 1536;
 const MB = 1024 * 1024;
 const LONG = { timeout: 15 * 60_000 };
 const TEXT = { fields: [{ name: 'text', type: 'string' }] };
 
+let varve: Varve;
 let admin: Api;
 
 beforeAll(async () => {
   const env = { NODE_OPTIONS: `--max-old-space-size=${HEAP_MB}`, VARVE_PROJECTION_WAIT_MS: '120000' };
-  admin = await adminOf(await startVarve({ env }));
+  varve = await startVarve({ env });
+  admin = await adminOf(varve);
+});
+
+afterEach(() => {
+  const [, peakKb] = /^VmHWM:\s*(\d+)/m.exec(readFileSync(`/proc/${varve.pid}/status`, 'utf8'))!;
+  expect(Number(peakKb) / 1024).toBeLessThan(RESIDENT_MB);
 });
 
 const times = (length, make) => Array.from({ length }, (_, index) => make(index));
@@ -41,6 +54,8 @@ test('bytes in a body', async () => {
 test('bytes in a row', async () => {
   const table = await tableOf(TEXT);
   await expectLimit('rowBytes', (bytes) => table.post('data/', { text: 'é'.repeat(bytes / 2) }), 40);
+  await expectLimit('rowBytes', (bytes) => table.patch('data/1/', { text: 'x'.repeat(bytes) }), 40);
+  await expectLimit('rowBytes', (bytes) => table.post('import/?format=csv', `text\n${'x'.repeat(bytes)}`), 40);
 });
 
 test('rows in a request', async () => {
@@ -51,6 +66,9 @@ test('rows in a request', async () => {
       times(rows, () => ({ text: 'x' })),
     ),
   );
+  const { api } = await createApp(admin, { things: TEXT });
+  const operations = (count) => times(count, () => ({ op: 'create', table: 'things', data: {} }));
+  await expectLimit('requestRows', (count) => api.post('transactions/', { operations: operations(count) }));
 });
 
 test('nesting in JSON', async () => {
@@ -58,6 +76,9 @@ test('nesting in JSON', async () => {
   const send = (depth) => table.post('data/', `{"tree":${'['.repeat(depth - 1)}${']'.repeat(depth - 1)}}`);
   await expectLimit('jsonDepth', send);
   expectRefused(await send(5_000_000), 'jsonDepth');
+  const nested = (depth) => `${'['.repeat(depth)}${']'.repeat(depth)}`;
+  await expectLimit('jsonDepth', (depth) => table.post('import/?format=ndjson', `{"tree":${nested(depth - 1)}}`));
+  await expectLimit('jsonDepth', (depth) => table.get('data/', { filters: nested(depth) }));
 });
 
 test('terms in a filter', async () => {
@@ -197,7 +218,25 @@ test('files in a package', LONG, async () => {
   await expectLimit('packageFiles', (count) => sendPackage(times(count, String)));
 });
 
-test('seconds for a query', async () => {
+test('seconds for a query of rows', async () => {
+  const heldFor = async (seconds) => {
+    const table = await tableOf(TEXT);
+    const relation = await relationOf(varve.postgresUrl, (await table.get()).data.id, 'rows');
+    const holder = new pg.Client(varve.postgresUrl);
+    await holder.connect();
+    onTestFinished(() => holder.end());
+    await holder.query(`BEGIN; LOCK ${relation}`);
+    const [reply] = await Promise.all([table.get('data/'), sleep(seconds * 1000).then(() => holder.query('ROLLBACK'))]);
+    return reply;
+  };
+  const [, late] = await Promise.all([
+    ok(heldFor(DEFAULT_LIMITS.querySeconds - 3)),
+    heldFor(DEFAULT_LIMITS.querySeconds + 3),
+  ]);
+  expectRefused(late, 'querySeconds');
+});
+
+test('seconds for an analytics query', async () => {
   const { api } = await createApp(admin, { things: TEXT });
   const query_text = `SELECT 1 FROM (SELECT generate_series(1, 1e15::bigint)) AS endless
     WHERE clock_timestamp() > now() + {{ seconds }} * interval '1 second' LIMIT 1`;
