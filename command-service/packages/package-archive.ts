@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
+import { badRequest } from '../../contracts/errors.js';
 import { isJsonObject, type Json, type JsonObject } from '../../contracts/json/json.js';
 import type { Limits } from '../../contracts/limits.js';
 import type { Stage, Staged } from '../../platform/files/file-store.js';
@@ -98,5 +99,7 @@ export class PackageArchive {
 }
 
 function jsonIn(bytes: Buffer, limits: Limits): Json {
-  return storable(readJsonBody(bytes, limits, 'It') ?? null, 'It');
+  const json = readJsonBody(bytes, limits, 'It');
+  if (json === undefined) throw badRequest('It is empty');
+  return storable(json, 'It');
 }

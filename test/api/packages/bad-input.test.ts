@@ -82,6 +82,7 @@ const CASES = {
     { message: 'Invalid export package', errors: { manifest: ['manifest.json not found in package'] } },
   ],
   'a manifest that is not JSON': [() => zipOf({ 'manifest.json': '{' }), saying('not valid JSON')],
+  'an empty metadata file': [() => packageOf({}, { 'datatables/metadata.json': '' }), saying('It is empty')],
   'a newer format': [() => packageOf({}, {}, { version: '2.0.0' }), saying('newer Varve')],
   'a module that is listed but absent': [
     () => packageOf({}, {}, { modules: { tags: {} } }),
