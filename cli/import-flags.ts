@@ -1,10 +1,13 @@
 import { Option } from 'commander';
 import { PROVIDERS } from '../contracts/catalog/entries.js';
 
-export type ImportFlags = { app: string; table?: string; provider?: string; dryRun?: boolean } & Record<
-  string,
-  string | boolean | undefined
->;
+export type ImportFlags = {
+  app: string;
+  table?: string;
+  provider?: string;
+  encoding?: string;
+  dryRun?: boolean;
+} & Record<string, string | boolean | undefined>;
 
 // Each is a parameter of the import route, with hyphens for its underscores.
 const READING = [

@@ -28,7 +28,7 @@ const POLL_MS = 1000;
 
 export async function importFiles(path: string, flags: ImportFlags): Promise<void> {
   try {
-    const { resources, warnings } = await readPackage(path);
+    const { resources, warnings } = await readPackage(path, flags.encoding);
     warnings.forEach(warn);
     await load(await ApiClient.connect(), chosen(resources, flags), flags);
   } catch (error) {

@@ -3,6 +3,7 @@ import { messageOf } from '../../contracts/errors.js';
 import { parseJson, stringifyJson, type Json } from '../../contracts/json/json.js';
 import { toNumeric } from '../../contracts/json/numbers.js';
 import { decode, type FileSource } from '../../platform/tabular/decode.js';
+import { FileRefusal } from '../../platform/tabular/file-problems.js';
 
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
@@ -23,8 +24,16 @@ export async function readDocument(source: FileSource, encoding?: string): Promi
   }
 }
 
+/** `dataEncoding` is meant for the data files, so a descriptor is read in it only if it is not Unicode. */
+export function readDescriptor(source: FileSource, dataEncoding: string | undefined): Promise<Json> {
+  return readDocument(source).catch((error: unknown) => {
+    if (error instanceof FileRefusal && dataEncoding !== undefined) return readDocument(source, dataEncoding);
+    throw error;
+  });
+}
+
 function parseYaml(text: string): Json {
-  const document = parseDocument(text, { merge: true });
+  const document = parseDocument(text.replace(/\r\n?/g, '\n'), { merge: true });
   if (document.errors[0]) throw document.errors[0];
   visit(document, (key, node) => {
     if (key === 'key' || !isScalar(node) || typeof node.value !== 'number') return;

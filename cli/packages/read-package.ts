@@ -5,7 +5,7 @@ import { getOwn, isJsonObject, stringifyJson, type Json, type JsonObject } from 
 import { textOption } from '../../contracts/schema/field-types/field-type.js';
 import { decode, type FileSource } from '../../platform/tabular/decode.js';
 import { formatOfFile } from '../../platform/tabular/read-options.js';
-import { isYaml, readDocument } from './descriptor.js';
+import { isYaml, readDescriptor, readDocument } from './descriptor.js';
 import { dialectOptions, flatDialect } from './dialect.js';
 import { DESCRIPTOR_NAMES, folderFiles, localFile, zipFiles, type PackageFiles } from './package-files.js';
 import { TABLE_NAME_KEY } from './portable-schema.js';
@@ -25,16 +25,16 @@ export interface Package {
   warnings: string[];
 }
 
-/** Reads a folder, a zip, a package's or a resource's descriptor, or one data file. */
-export async function readPackage(path: string): Promise<Package> {
+/** Reads a folder, a zip, a package's or a resource's descriptor, or one data file. `encoding` is the flag's. */
+export async function readPackage(path: string, encoding?: string): Promise<Package> {
   const found = await stat(path).catch(() => undefined);
   if (!found) throw new Error(`There is no file or folder at ${path}.`);
-  if (found.isDirectory()) return readContainer(folderFiles(path), path);
+  if (found.isDirectory()) return readContainer(folderFiles(path), path, encoding);
   if (!found.isFile()) throw new Error(`${path} is not a regular file. It is read more than once, so save it first.`);
-  if (/\.zip$/i.test(path)) return readContainer(await zipFiles(path), path);
+  if (/\.zip$/i.test(path)) return readContainer(await zipFiles(path), path, encoding);
   const file = localFile(path);
-  const descriptor = await descriptorIn(file);
-  if (descriptor) return readResources(descriptor, folderFiles(dirname(path)));
+  const descriptor = await descriptorIn(file, encoding);
+  if (descriptor) return readResources(descriptor, folderFiles(dirname(path)), encoding);
   const format = formatOfFile(path);
   const resource = {
     name: basename(path, extname(path)),
@@ -45,29 +45,29 @@ export async function readPackage(path: string): Promise<Package> {
   return { resources: [resource as Resource], warnings: [] };
 }
 
-async function readContainer(files: PackageFiles, path: string): Promise<Package> {
+async function readContainer(files: PackageFiles, path: string, encoding?: string): Promise<Package> {
   for (const name of DESCRIPTOR_NAMES) {
     const file = await files.find(name);
-    if (file) return readResources(await readDocument(file), files);
+    if (file) return readResources(await readDescriptor(file, encoding), files, encoding);
   }
   throw new Error(`${path} has no datapackage.json or datapackage.yaml.`);
 }
 
 /** A JSON file is a descriptor if it is one object that describes resources, or a resource's data. */
-async function descriptorIn(file: FileSource): Promise<Json | undefined> {
-  if (isYaml(file.name) || DESCRIPTOR_NAMES.includes(file.name ?? '')) return readDocument(file);
+async function descriptorIn(file: FileSource, encoding?: string): Promise<Json | undefined> {
+  if (isYaml(file.name) || DESCRIPTOR_NAMES.includes(file.name ?? '')) return readDescriptor(file, encoding);
   if (formatOfFile(file.name ?? '') !== 'json') return undefined;
   for await (const text of decode(file, 'latin1')) {
     if (!/^\s*\{/.test(text) || !/"(resources|path|schema)"/.test(text)) return undefined;
     break;
   }
-  const document = await readDocument(file).catch(() => undefined);
+  const document = await readDescriptor(file, encoding).catch(() => undefined);
   if (!isJsonObject(document)) return undefined;
   const isResource = 'path' in document || ('schema' in document && 'data' in document);
   return Array.isArray(document.resources) || isResource ? document : undefined;
 }
 
-async function readResources(descriptor: Json, files: PackageFiles): Promise<Package> {
+async function readResources(descriptor: Json, files: PackageFiles, encoding?: string): Promise<Package> {
   const listed =
     isJsonObject(descriptor) && !('path' in descriptor || 'schema' in descriptor) ? descriptor.resources : [descriptor];
   if (!Array.isArray(listed) || listed.length === 0 || !listed.every(isJsonObject)) {
@@ -77,14 +77,19 @@ async function readResources(descriptor: Json, files: PackageFiles): Promise<Pac
   for (const [index, given] of listed.entries()) {
     const name = textOption(given, TABLE_NAME_KEY) ?? textOption(given, 'name');
     if (!name) throw new Error(`Resource ${index + 1} of the package has no name.`);
-    const resource = await readResource(name, given, files);
+    const resource = await readResource(name, given, files, encoding);
     if (resource) result.resources.push(resource);
     else result.warnings.push(`The resource '${name}' is not a table in CSV or JSON, and is skipped.`);
   }
   return result;
 }
 
-async function readResource(name: string, given: JsonObject, files: PackageFiles): Promise<Resource | undefined> {
+async function readResource(
+  name: string,
+  given: JsonObject,
+  files: PackageFiles,
+  flaggedEncoding?: string,
+): Promise<Resource | undefined> {
   const open = async (path: Json): Promise<FileSource> => {
     const file = typeof path === 'string' ? await files.find(path) : undefined;
     if (!file)
@@ -92,7 +97,7 @@ async function readResource(name: string, given: JsonObject, files: PackageFiles
     return file;
   };
   const inPlace = async (value: Json | undefined): Promise<Json | undefined> =>
-    typeof value === 'string' ? readDocument(await open(value)) : value;
+    typeof value === 'string' ? readDescriptor(await open(value), flaggedEncoding) : value;
 
   const paths = [given.path ?? given.url ?? []].flat();
   const declared = textOption(given, 'format') ?? (typeof paths[0] === 'string' ? extname(paths[0]) : '');
@@ -124,7 +129,7 @@ async function readResource(name: string, given: JsonObject, files: PackageFiles
 
   const rows: Json[][] = [];
   for (const source of sources) {
-    const document = await readDocument(source, encoding);
+    const document = await readDocument(source, flaggedEncoding ?? encoding);
     const listed = isJsonObject(document) ? getOwn(document, dialect.property) : undefined;
     if (!Array.isArray(listed)) throw new Error(`${source.name} has no list of rows under '${dialect.property}'.`);
     rows.push(listed);

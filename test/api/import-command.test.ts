@@ -101,6 +101,16 @@ test('a package with a bad row leaves no app behind', async () => {
   expect((await app.api.get()).status).toBe(404);
 });
 
+test('a descriptor is read in the encoding that is named, unless it is UTF-8, and with any line end', async () => {
+  const yaml = 'resources:\r- name: t\r  path: t.csv\r  schema:\r    fields:\r    - name: café\r';
+  for (const encoding of ['latin1', 'utf8'] as const) {
+    const files = { 'datapackage.yaml': Buffer.from(yaml, encoding), 't.csv': Buffer.from('café\né', 'latin1') };
+    const { app, ...run } = await imported(folderWith(files), '--encoding', 'windows-1252');
+    expect(run).toMatchObject({ code: 0, stderr: '' });
+    expect(await rowsOf(app, 't')).toEqual([{ _id: 1, café: 'é' }]);
+  }
+});
+
 test("a path cannot leave the package's folder", async () => {
   const folder = folderWith({ 'outside.csv': 'id\n1' });
   for (const path of ['../outside.csv', join(folder, 'outside.csv'), 'link.csv']) {
