@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { pino } from 'pino';
 import { afterAll, beforeAll, describe, expect, inject, test } from 'vitest';
 import { GENESIS_HASH } from '../../contracts/events/commit.js';
+import type { Event } from '../../contracts/events/event.js';
 import { encodeCommit, sealEvents } from '../../event-log/commit-codec.js';
 import { PositionConflict, type EventLog } from '../../event-log/event-log.js';
 import { Journal } from '../../event-log/journal.js';
@@ -32,7 +33,7 @@ afterAll(() => database.close());
 
 describeEventLog('PostgreSQL', connect);
 
-function entry(tenant: string, events: any[], requestId = 'r') {
+function entry(tenant: string, events: Event[], requestId = 'r') {
   const draft = { position: 1, time: '2026-01-02T03:04:05.678Z', actor: 'someone', requestId, events };
   const stored = encodeCommit(tenant, draft, GENESIS_HASH);
   return { stored, commit: { ...draft, hash: stored.hash } };

@@ -84,7 +84,7 @@ test('one site is restored up to a position or a time, and a restore that was cu
       await appAt(await logIn(`${again.url}/sites/acme`, 'admin', PASSWORD), siteApp.slug)
         .rows('notes')
         .get()
-    ).data.map(({ text }: any) => text);
+    ).data.map(({ text }) => text);
   expect(await texts()).toEqual(['one \u2028 \n é']);
 
   await sql(again.postgresUrl, 'CREATE SCHEMA varve_restoring');

@@ -6,7 +6,7 @@ import { EVENT_TYPES } from '../../contracts/events/registry.js';
 import { parseJson } from '../../contracts/json/json.js';
 import { parseEnvelope } from '../../event-log/commit-codec.js';
 import { createSite, PASSWORD } from '../support/access.js';
-import { adminOf, appAt, logIn, ok } from '../support/api.js';
+import { adminOf, appAt, logIn, ok, type Loose } from '../support/api.js';
 import { bucketIn, importPackage } from '../support/modules.js';
 import { ROOT, runCli, startVarve, temporaryFolder } from '../support/varve-process.js';
 
@@ -29,7 +29,7 @@ test('every version of every type of event is in a recorded backup', async () =>
 });
 
 test.each(recorded)('the backup and the app package of %s open whole', async (name) => {
-  const { masterKey, adminPassword, readerHeaders, readerTotal, answers }: any = parseJson(
+  const { masterKey, adminPassword, readerHeaders, readerTotal, answers }: Loose = parseJson(
     readFileSync(join(FIXTURES, name, 'recorded.json'), 'utf8'),
   );
   const env = { VARVE_DATA_DIR: temporaryFolder(), VARVE_MASTER_KEY: masterKey };
@@ -57,6 +57,6 @@ test.each(recorded)('the backup and the app package of %s open whole', async (na
   const fresh = (await createSite(admin)).admin;
   await ok(importPackage(fresh, readFileSync(join(FIXTURES, name, 'library.zip')), { validate_checksum: 'true' }));
   expect(
-    (await appAt(fresh, 'library').table('books').get('schema/')).data.fields.map((field: any) => field.name),
+    (await appAt(fresh, 'library').table('books').get('schema/')).data.fields.map((field) => field.name),
   ).toContain('lent');
 });

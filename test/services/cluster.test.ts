@@ -250,7 +250,7 @@ test('under load, the loss of each service and each server in turn loses and dou
   await goesOn();
 
   const history = await workload.stop();
-  const lags = async () => (await admin.get('/api/projections/')).data?.map(({ lag }: any) => lag);
+  const lags = async () => (await admin.get('/api/projections/')).data?.map(({ lag }) => lag);
   await expect.poll(async () => new Set(await lags()), { timeout: 90_000 }).toEqual(new Set([0]));
   expect(await findViolations(admin, bank, history, since)).toEqual([]);
 

@@ -23,7 +23,9 @@ test('every secret must be given, and the script makes each one', () => {
 });
 
 test('every image is pinned and checked, and only the front door has a port', () => {
-  const pulled = Object.values<any>(services).filter(({ build }) => !build);
+  const pulled = Object.values<{ build?: unknown; image: string; healthcheck?: { test: unknown } }>(services).filter(
+    ({ build }) => !build,
+  );
   expect(pulled.filter(({ image, healthcheck }) => !/:\d+\.\d+/.test(image) || !healthcheck?.test)).toEqual([]);
   expect(Object.keys(services).filter((name) => services[name].ports)).toEqual(['front-door']);
 });

@@ -1,14 +1,17 @@
 import { randomBytes } from 'node:crypto';
 import { parseJson, stringifyJson } from '../../contracts/json/json.js';
 
+/** JSON from a server, whose shape it is a test's job to check. */
+export type Loose = any;
+
 export interface Reply {
   status: number;
   headers: Headers;
   text: string;
   /** Parsed with exact numbers. */
-  body: any;
+  body: Loose;
   /** `body.data`. */
-  data: any;
+  data: Loose;
 }
 
 /** `npm run test:services` runs the same suites with `mongodb`. */
@@ -40,7 +43,7 @@ export class Api {
     });
     const text = await response.text();
     const isJson = text !== '' && response.headers.get('content-type')?.startsWith('application/json');
-    const parsed: any = isJson ? parseJson(text) : undefined;
+    const parsed: Loose = isJson ? parseJson(text) : undefined;
     return { status: response.status, headers: response.headers, text, body: parsed, data: parsed?.data };
   }
 
@@ -123,6 +126,6 @@ export function appAt(caller: Api, slug: string) {
     rows: (name: string) => api.at(`datatables/${encodeURIComponent(name)}/data/`),
     rebuild: () => ok(caller.post('/api/projections/rebuild/', { app: slug })),
     /** The app's commits, oldest first. */
-    commits: async () => (await ok(caller.get('/api/audit/', { app: slug, page_size: 1000 }))).data as any[],
+    commits: async (): Promise<Loose[]> => (await ok(caller.get('/api/audit/', { app: slug, page_size: 1000 }))).data,
   };
 }

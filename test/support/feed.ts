@@ -1,13 +1,13 @@
 import { onTestFinished } from 'vitest';
 import { parseJson } from '../../contracts/json/json.js';
-import type { Api } from './api.js';
+import type { Api, Loose } from './api.js';
 
 /** Follows server-sent events until the test ends. */
 export async function follow(api: Api, path: string) {
   const stop = new AbortController();
   onTestFinished(() => stop.abort());
   const response = await fetch(api.base + path, { headers: api.headers, signal: stop.signal });
-  const feed = { response, ids: [] as number[], messages: [] as any[], ended: false, close: () => stop.abort() };
+  const feed = { response, ids: [] as number[], messages: [] as Loose[], ended: false, close: () => stop.abort() };
   const read = async () => {
     let text = '';
     for await (const chunk of response.body!.pipeThrough(new TextDecoderStream())) {

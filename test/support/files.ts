@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { stringifyJson } from '../../contracts/json/json.js';
-import { ok, type TestApp } from './api.js';
+import { ok, type Loose, type TestApp } from './api.js';
 import { temporaryFolder } from './varve-process.js';
 
 /** A temporary folder with these files. Content that is neither text nor bytes is written as JSON. */
@@ -19,8 +19,8 @@ export function csv(header: string, count: number, row: (index: number) => strin
   return `${header}\n${Array.from({ length: count }, (_, index) => `${row(index + 1)}\n`).join('')}`;
 }
 
-export async function rowsOf(app: TestApp, table: string, query?: Record<string, unknown>) {
-  return (await ok(app.rows(table).get('', query))).data as any[];
+export async function rowsOf(app: TestApp, table: string, query?: Record<string, unknown>): Promise<Loose[]> {
+  return (await ok(app.rows(table).get('', query))).data;
 }
 
 export async function countOf(app: TestApp, table: string) {

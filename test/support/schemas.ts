@@ -1,8 +1,8 @@
 // Tables for tests of pure code, made without a server.
 import { Catalog, put } from '../../contracts/catalog/catalog.js';
-import { APPS, findTable, TABLES, type Table } from '../../contracts/catalog/entries.js';
+import { APPS, findTable, TABLES, type Provider, type Table } from '../../contracts/catalog/entries.js';
 import { DEFAULT_LIMITS } from '../../contracts/limits.js';
-import { resolveSchema } from '../../contracts/schema/resolve-schema.js';
+import { resolveSchema, type SchemaContext } from '../../contracts/schema/resolve-schema.js';
 
 const LIFETIME = { createdAt: '2024-01-01T00:00:00.000Z', updatedAt: '2024-01-01T00:00:00.000Z' };
 
@@ -10,9 +10,11 @@ export const SHOP = Catalog.EMPTY.with([
   put(APPS, { id: 1, slug: 'shop', name: 'Shop', description: '', ...LIFETIME }),
 ]);
 
+type Options = Partial<SchemaContext & { catalog: Catalog; name: string; provider: Provider }>;
+
 export function tableOf(
   descriptor,
-  { catalog = SHOP, name = 'things', provider = 'flat_table', ...context }: any = {},
+  { catalog = SHOP, name = 'things', provider = 'flat_table', ...context }: Options = {},
 ): Table {
   const id = findTable(catalog, 1, name)?.id ?? catalog.nextId(TABLES);
   const schema = resolveSchema(descriptor, {

@@ -1,7 +1,8 @@
 import pg from 'pg';
+import type { Loose } from './api.js';
 
 /** Runs statements on a connection of their own, and gives the rows of the last. */
-export async function sql(url: string, text: string, values?: unknown[]): Promise<any[]> {
+export async function sql(url: string, text: string, values?: unknown[]): Promise<Loose[]> {
   const client = new pg.Client(url);
   await client.connect();
   try {
