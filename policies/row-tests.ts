@@ -104,7 +104,8 @@ export function prepareRowTest(test: Expression, names: RowNames): PreparedTest 
   if (mentionsResource(first) && mentionsResource(second)) refuse('only a comparison can take two fields');
 
   if (test.name === 'in') {
-    if (mentionsResource(second)) return { test: operator('in', first, list(second)) };
+    if (mentionsResource(second))
+      return { test: operator('in', first, list(second)), guard: nullGuard(operator('list', first)) };
     const slot = slotOf(first);
     if (slot.type === 'datetime') refuse('a datetime field can only be compared');
     return { test: operator('in', attribute(slot), second), guard: collectionGuard(second) };
@@ -113,6 +114,7 @@ export function prepareRowTest(test: Expression, names: RowNames): PreparedTest 
     const args: [Expression, Expression] = [list(first), list(second)];
     return {
       test: /subset/i.test(test.name) ? { kind: 'method', name: 'isSubset', args } : call('hasIntersection', ...args),
+      guard: nullGuard(mentionsResource(first) ? second : first),
     };
   }
   if (test.kind === 'method' && TEXT_TESTS.has(test.name) && mentionsResource(first)) {
@@ -126,6 +128,11 @@ function collectionGuard(collection: Expression): Expression | undefined {
   if (collection.kind === 'operator' && collection.name === 'list') return undefined;
   const type = call('type', untyped(collection));
   return operator('||', operator('==', type, named('list')), operator('==', type, named('map')));
+}
+
+/** No filter looks for null in a row's list, so a check of one row must not either. */
+function nullGuard(sought: Expression): Expression {
+  return operator('!_', operator('in', untyped(literal(null)), untyped(sought)));
 }
 
 /** Cerbos's compiler has seen the test only as it was written, so what is added around a value must always compile. */

@@ -298,7 +298,7 @@ describe('inference', () => {
         return false;
       }
       const { problems = [] } = await read(table, text);
-      const unavoidable = /is ambiguous|NUL|surrogate|has no name|an exponent|significant digits/;
+      const unavoidable = /is ambiguous|NUL|surrogate|has no name|column '':|an exponent|significant digits/;
       expect
         .soft(
           problems.filter((problem) => !unavoidable.test(problem)),

@@ -19,7 +19,13 @@ const ROWS = [
   { id: 3, n: 6, s: "x' OR 1=1 --%", at: '2999-01-01T00:00:00Z', tags: ['b', 'c'], doc: { level: 9 } },
   { id: 4 },
 ];
-const ATTRIBUTES = { groups: ['a', 'z'], name: 'x', odd: "x' OR 1=1 --%", big: parseJson('9007199254740993') };
+const ATTRIBUTES = {
+  groups: ['a', 'z'],
+  name: 'x',
+  none: null,
+  odd: "x' OR 1=1 --%",
+  big: parseJson('9007199254740993'),
+};
 
 /** A condition, the rows on which it is true, and those on which it is false. On the rest it cannot be evaluated. */
 const CASES: [string, number[], number[]][] = [
@@ -36,6 +42,8 @@ const CASES: [string, number[], number[]][] = [
   ['!(R.attr.s in P.attr.name)', [], []],
   ['R.attr.s in [P.attr.name, null]', [1, 4], [2, 3]],
   ['"b" in R.attr.tags', [3], [1, 2]],
+  ['P.attr.none in R.attr.tags', [], []],
+  ['hasIntersection(R.attr.tags, [P.attr.none, "a"])', [], []],
   ['hasIntersection(P.attr.groups, R.attr.tags)', [1], [2, 3]],
   ['R.attr.tags.isSubset(P.attr.groups)', [1, 2], [3]],
   ['R.attr.doc.level >= 5', [3], [1]],
