@@ -36,7 +36,7 @@ export async function execute<Outcome>(
   return {
     status: visible ? answer.status : 202,
     body: answer.body,
-    headers: { ...answer.headers, 'varve-position': String(position) },
+    headers: { 'varve-position': String(position), ...answer.headers },
   };
 }
 

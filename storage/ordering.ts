@@ -1,4 +1,4 @@
-// What the compilers need to read from an index, though nulls come last in both directions.
+// What both compilers need to read an order from an index, though nulls come last in both directions.
 import { allOf, ALWAYS, anyOf, NEVER, not } from '../contracts/filters/filter.js';
 import { fieldById, valueClassOf, type FieldId, type TableSchema } from '../contracts/schema/table-schema.js';
 import type { Condition, Sort } from './row-store.js';
@@ -9,16 +9,6 @@ export function indexedFieldOf(schema: TableSchema, { by }: Sort, keys = ordered
   const { field } = by.operand;
   const indexed = keys.some(({ fields }) => fields.includes(field));
   return indexed && valueClassOf(fieldById(schema, field).type) !== 'json' ? field : undefined;
-}
-
-/** Then its matches can be counted without visiting their rows. */
-export function isWithinOneIndex(schema: TableSchema, filter: Condition): boolean {
-  const reads = (term: Condition, fields: readonly FieldId[]): boolean => {
-    if ('terms' in term) return term.terms.every((inner) => reads(inner, fields));
-    if (term.kind === 'not') return reads(term.term, fields);
-    return 'operand' in term && term.kind !== 'compareFields' && fields.includes(term.operand.field);
-  };
-  return orderedIndexes(schema).some(({ fields }) => reads(filter, fields));
 }
 
 function orderedIndexes({ primaryKey, uniqueKeys, foreignKeys, indexes }: TableSchema): { fields: FieldId[] }[] {

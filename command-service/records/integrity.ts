@@ -30,8 +30,10 @@ export function* checkIntegrity(draft: RowDraft, promised?: (claim: string) => b
     addOrphanChecks(checks, draft.context.catalog, touched);
   }
   if (checks.length === 0) return;
-  yield* lookUp({ claims: checks.flatMap(({ claims }) => claims) });
-  const problems = checks.flatMap((check) => check.problem(draft.rows) ?? []);
+  const claims: string[] = [];
+  for (const check of checks) claims.push(...check.claims);
+  yield* lookUp({ claims });
+  const problems = checks.map((check) => check.problem(draft.rows)).filter((problem) => problem !== undefined);
   if (problems.length > 0) throw conflict('The change would break a constraint', problems);
 }
 

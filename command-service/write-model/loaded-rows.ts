@@ -94,7 +94,7 @@ export class LoadedRows implements RowState {
     if (rows.length > 0) steps.push(this.rowStep(rows));
     if (requests.length > 0) steps.push(this.requestStep(requests));
     if (steps.length === 0) return undefined;
-    return this.runAll(steps.map(({ statement }) => ({ ...statement, allowance }))).then((results) => {
+    return this.runAll(steps.map(({ statement }) => ({ allowance, ...statement }))).then((results) => {
       if (allowance && allowance.left < 0) return;
       steps.forEach((step, index) => {
         step.take(results[index] ?? []);

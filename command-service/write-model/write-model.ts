@@ -157,11 +157,13 @@ export class WriteModel {
 
   /** Every round trip proves that the stored model is where this process believes it is. */
   private async runAll(statements: readonly Statement[]): Promise<Cells[][]> {
-    const stored = this.backlog?.from ?? this.opened;
-    const first = this.hasOutgoing ? this.outgoing : [WRITE_CHECKPOINTS.advance(stored, stored)];
+    // Saving locks the checkpoint. Without that, another service could move it between two statements.
+    const proof = this.hasOutgoing ? [] : [WRITE_CHECKPOINTS.confirm(this.backlog?.from ?? this.opened)];
+    const first = [...this.outgoing, ...proof];
     this.outgoing = [];
     try {
-      return (await this.database.runAll([...first, ...statements])).slice(first.length);
+      const results = await this.database.runAll([...first, ...statements, ...proof]);
+      return results.slice(first.length, first.length + statements.length);
     } catch (error) {
       this.close();
       throw error;

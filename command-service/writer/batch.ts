@@ -27,7 +27,9 @@ export interface BatchServices {
 }
 
 /** It counts only once the log has confirmed the state that it was reached on. */
-export type Verdict = { waiting: Waiting } & ({ receipt: Receipt; draft?: CommitDraft } | { error: unknown });
+export type Verdict = { waiting: Waiting } & (
+  { receipt: Receipt } | { receipt: Receipt; draft: CommitDraft } | { error: unknown }
+);
 
 /** A command that has run up to its first need for rows. */
 interface Started {
@@ -70,7 +72,7 @@ export class Batch {
   async decide(queue: readonly Waiting[]): Promise<Verdict[]> {
     const started = await this.startSome(queue);
     const lookups = started.map(({ progress }) => needOf(progress)).filter((need) => need?.kind === 'lookup');
-    const requests = started.flatMap(({ request }) => request ?? []);
+    const requests = started.map(({ request }) => request).filter((request) => request !== undefined);
     const allowance = { left: this.services.limits.loadedBytes };
     await (this.step.loaded.load(lookups, requests, allowance) ?? this.model.save());
     if (allowance.left < 0) {
@@ -179,7 +181,14 @@ export class Batch {
     if (error) return { waiting, error };
 
     const position = head + 1;
-    const draft = { position, time, actor, requestId, events, idempotency: idempotency && { ...idempotency, outcome } };
+    const draft = {
+      position,
+      time,
+      actor,
+      requestId,
+      events,
+      idempotency: idempotency && { key: idempotency.key, fingerprint: idempotency.fingerprint, outcome },
+    };
     for (const event of events) step.applyEvent(event, draft);
     step.remember(draft);
     this.drafts.push(draft);

@@ -41,7 +41,7 @@ export class TenantWriter {
       return Promise.reject(unavailable(`More writes are waiting than ${describeLimit(limits, 'queuedCommands')}`));
     }
     return new Promise((resolve, reject) => {
-      this.queue.push({ ...submission, resolve: resolve as Waiting['resolve'], reject });
+      this.queue.push({ resolve: resolve as Waiting['resolve'], reject, ...submission });
       this.running ??= this.run();
     });
   }
@@ -103,9 +103,7 @@ export class TenantWriter {
     const verdicts = await batch.decide(queue);
     taken.count = verdicts.length;
 
-    const accepted = verdicts.flatMap((verdict) =>
-      'draft' in verdict && verdict.draft ? [{ waiting: verdict.waiting, draft: verdict.draft }] : [],
-    );
+    const accepted = verdicts.filter((verdict) => 'draft' in verdict);
     const entries = await this.encode(accepted.map(({ draft }) => draft));
     const oversized = accepted[entries.findIndex(({ stored }) => Buffer.byteLength(stored.body) > limits.commitBytes)];
     if (oversized) {
@@ -129,15 +127,21 @@ export class TenantWriter {
 
   private async encode(drafts: readonly CommitDraft[]): Promise<Entry[]> {
     const { tenant, journal } = this.services;
-    const events = drafts.flatMap((draft) => draft.events);
-    const sealed = events.some((event) => event.personal) ? await sealEvents(tenant, events, journal.sealer) : events;
+    const anyPersonal = drafts.some(({ events }) => events.some(({ personal }) => personal));
+    const sealed =
+      anyPersonal &&
+      (await sealEvents(
+        tenant,
+        drafts.flatMap(({ events }) => events),
+        journal.sealer,
+      ));
     let previousHash = this.model.tip.hash;
     let offset = 0;
     return drafts.map((draft) => {
-      const own = sealed.slice(offset, (offset += draft.events.length));
-      const stored = encodeCommit(tenant, { ...draft, events: own }, previousHash);
+      const logged = sealed ? { ...draft, events: sealed.slice(offset, (offset += draft.events.length)) } : draft;
+      const stored = encodeCommit(tenant, logged, previousHash);
       previousHash = stored.hash;
-      return { stored, commit: { ...draft, hash: stored.hash } };
+      return { stored, commit: { hash: stored.hash, ...draft } };
     });
   }
 

@@ -62,7 +62,11 @@ export function not(term: AnyFilter): AnyFilter {
 }
 
 function join(kind: 'and' | 'or', terms: readonly AnyFilter[], whenEmpty: Filter): AnyFilter {
-  const flat = terms.flatMap((term) => (term.kind === 'constant' ? [] : term.kind === kind ? term.terms : [term]));
+  const flat: AnyFilter[] = [];
+  for (const term of terms) {
+    if (term.kind === kind) for (const inner of term.terms) flat.push(inner);
+    else if (term.kind !== 'constant') flat.push(term);
+  }
   return flat.length > 1 ? { kind, terms: flat } : (flat[0] ?? whenEmpty);
 }
 

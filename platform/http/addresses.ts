@@ -15,8 +15,10 @@ export function siteLabel({ subdomain, tenant }: SiteHost): string {
 
 /** Undefined for a host outside the sites' domain. A subdomain has no double hyphen, but a tenant may. */
 export function siteHostOf(host: string | undefined, domain: string): SiteHost | undefined {
-  const name = host?.toLowerCase().replace(/\.?(?::\d*)?$/, '');
-  if (!name?.endsWith(`.${domain}`)) return undefined;
+  const given = host?.toLowerCase();
+  if (!given?.includes(domain)) return undefined;
+  const name = given.replace(/\.?(?::\d*)?$/, '');
+  if (!name.endsWith(`.${domain}`)) return undefined;
   const [subdomain = '', ...rest] = name.slice(0, -domain.length - 1).split('--');
   return { subdomain, tenant: rest.join('--') };
 }

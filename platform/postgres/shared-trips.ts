@@ -2,6 +2,8 @@ import { LRUCache } from 'lru-cache';
 import type { Cells, Statement } from './pipeline.js';
 
 const MOST_IN_ONE_TRIP = 64;
+/** This many leave without waiting for the turn to end, so that PostgreSQL works while the rest are planned. */
+const ENOUGH_ALIKE = 8;
 /** A trip's statements run one after another, so it takes only as many as are expected to fit in this time. */
 const TRIP_MS = 4;
 /** One that turns out slow is stopped and sent again alone, so that it does not hold up the others. */
@@ -35,7 +37,9 @@ export class SharedTrips {
       if (this.probes.length === 0 && this.byText.size === 0) setImmediate(() => this.depart());
       const waiting = statement.shares === 'as a probe' ? this.probes : (this.byText.get(statement.text) ?? []);
       waiting.push({ statement, allowed: statement.allowance?.left, resolve, reject });
-      if (waiting !== this.probes) this.byText.set(statement.text, waiting);
+      if (waiting === this.probes) return;
+      this.byText.set(statement.text, waiting);
+      if (waiting.length >= ENOUGH_ALIKE) this.sendAlike(statement.text, waiting);
     });
   }
 
@@ -44,12 +48,13 @@ export class SharedTrips {
     this.probes = [];
     this.byText = new Map();
     while (probes.length > 0) void this.send(probes.splice(0, MOST_IN_ONE_TRIP));
-    for (const [text, waiting] of byText) {
-      const timed = waiting.length > 1 ? text : undefined;
-      const fitting = Math.floor(TRIP_MS / (this.expectedMs.get(text) ?? TRIP_MS));
-      const seats = Math.max(1, Math.min(fitting, MOST_IN_ONE_TRIP));
-      while (waiting.length > 0) void this.send(waiting.splice(0, seats), timed);
-    }
+    for (const [text, waiting] of byText) this.sendAlike(text, waiting);
+  }
+
+  private sendAlike(text: string, waiting: Passenger[]): void {
+    const timed = waiting.length > 1 ? text : undefined;
+    const seats = Math.max(1, Math.floor(TRIP_MS / (this.expectedMs.get(text) ?? TRIP_MS)));
+    while (waiting.length > 0) void this.send(waiting.splice(0, seats), timed);
   }
 
   /** `timed` is the text whose speed the trip is to find out. */

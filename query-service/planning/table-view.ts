@@ -81,8 +81,8 @@ class TableView {
   }
 
   page(filter: Condition, page: Omit<RowPlan, 'rows'>): Promise<Found<FoundRow>> {
-    const plan = { ...page, rows: this.rows(filter) };
-    return storeFor(this.reader).rows(plan);
+    const { order, after, rank, byKey, offset, limit, count } = page;
+    return storeFor(this.reader).rows({ rows: this.rows(filter), order, after, rank, byKey, offset, limit, count });
   }
 
   groups(filter: Condition, grouping: Omit<GroupPlan, 'rows'>): Promise<Found<Values>> {

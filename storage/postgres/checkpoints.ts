@@ -44,10 +44,15 @@ export function checkpointDefinitions(schema: string): string[] {
 }
 
 export class Checkpoints<State> {
+  private readonly confirmation: string;
+
   constructor(
     private readonly schema: string,
     private readonly name: string,
-  ) {}
+  ) {
+    this.confirmation = `SELECT ${schema}.advance($1, $2, $3, $4, $4, $5, NULL) WHERE NOT EXISTS (
+      SELECT FROM ${schema}.checkpoints WHERE tenant = $1 AND name = $2 AND epoch = $3 AND position = $4)`;
+  }
 
   /** Fails its whole transaction unless the checkpoint is still `from`, so no commit takes effect twice. */
   advance(from: Checkpoint<State>, to: Checkpoint<State>): Statement {
@@ -57,6 +62,11 @@ export class Checkpoints<State> {
       values: [from.tenant, this.name, from.epoch, from.position, to.position, to.catalogPosition, state],
       prepare: true,
     };
+  }
+
+  /** Fails in the same way unless the checkpoint is still there, but writes and locks nothing. */
+  confirm({ tenant, epoch, position, catalogPosition }: Checkpoint<State>): Statement {
+    return { text: this.confirmation, values: [tenant, this.name, epoch, position, catalogPosition], prepare: true };
   }
 
   save(checkpoint: Omit<Checkpoint<State>, 'name' | 'error'>, ifPresent: 'keep' | 'replace'): Statement {

@@ -1,4 +1,3 @@
-import { LRUCache } from 'lru-cache';
 import { badRequest, messageOf } from '../../contracts/errors.js';
 import { parseJson } from '../../contracts/json/json.js';
 import type { Limits } from '../../contracts/limits.js';
@@ -10,18 +9,15 @@ import type { ArcPlan, Found, FoundArc, FoundRow, GroupPlan, RowPlan, RowStore }
 import { findArcs } from './arcs-sql.js';
 import { storedDatetime, valuesOfColumns } from './cells.js';
 import { groupsStatement } from './groups-sql.js';
-import type { Layout, Relation } from './layout.js';
-import { countStatement, ONE_SCAN_ROWS, rowsStatement, suitsOneScan } from './rows-sql.js';
+import type { Layout } from './layout.js';
+import { countStatement, rowsStatement } from './rows-sql.js';
 
 const INVALID_PARAMETER = '22023';
 const PROGRAM_LIMIT_CLASS = '54';
 /** Each connection keeps many plans, so a huge one is not kept. */
 const LONGEST_PREPARED = 4000;
 
-/** The statements that last matched too many rows for one scan. They are likely to again. */
-const crowded = new LRUCache<string, true>({ maxSize: 2_000_000, sizeCalculation: (_crowded, text) => text.length });
-
-/** Answers any plan, on tables of any provider. A page and its total come from one statement, unless the page is empty. */
+/** Answers any plan, on tables of any provider, in one statement. Only a page past the end takes another. */
 export class PostgresRowStore implements RowStore {
   constructor(
     private readonly database: Sql,
@@ -31,7 +27,8 @@ export class PostgresRowStore implements RowStore {
 
   async rows(plan: RowPlan): Promise<Found<FoundRow>> {
     if (plan.limit === 0) return { items: [], total: plan.count ? await this.count(plan) : undefined };
-    const { found, form } = await this.findRows(plan);
+    const { statement, form } = rowsStatement(this.layout, plan);
+    const found = await this.run(statement, plan.byKey ? 'as a probe' : 'if quick');
     const { fields } = plan.rows.table.schema;
     const items = found.map((cells) => {
       let index = form === 'columns' ? fields.length : 1;
@@ -58,20 +55,6 @@ export class PostgresRowStore implements RowStore {
 
   arcs(plan: ArcPlan): Promise<FoundArc[]> {
     return findArcs(this.database, this.layout, plan);
-  }
-
-  /** Where counting must visit the rows anyway, and they are few, one scan gives both the page and its total. */
-  private async findRows(plan: RowPlan): Promise<{ found: Cells[]; form: Relation['form'] }> {
-    const once = suitsOneScan(plan) ? rowsStatement(this.layout, plan, 'one scan') : undefined;
-    if (once && !crowded.has(once.statement.text)) {
-      const found = await this.run(once.statement);
-      if (totalIn(found) <= ONE_SCAN_ROWS) return { found, form: once.form };
-    }
-    const { statement, form } = rowsStatement(this.layout, plan);
-    const found = await this.run(statement, plan.byKey ? 'as a probe' : 'if quick');
-    if (once && totalIn(found) > ONE_SCAN_ROWS) crowded.set(once.statement.text, true);
-    else if (once) crowded.delete(once.statement.text);
-    return { found, form };
   }
 
   private async count({ rows }: RowPlan): Promise<number> {

@@ -1,15 +1,12 @@
-import { allOf, isAlways, isNever, NEVER, not } from '../../contracts/filters/filter.js';
+import { allOf, isNever, NEVER, not } from '../../contracts/filters/filter.js';
 import type { FieldId } from '../../contracts/schema/table-schema.js';
 import type { Statement } from '../../platform/postgres/pipeline.js';
-import { assuming, indexedFieldOf, isWithinOneIndex } from '../ordering.js';
+import { assuming, indexedFieldOf } from '../ordering.js';
 import type { Condition, RowPlan, RowSet, Sort } from '../row-store.js';
 import type { Layout } from './layout.js';
 import { orderSql, sliceSql } from './order-sql.js';
 import { rankSql } from './search-sql.js';
 import { Select, type Scan } from './select.js';
-
-/** A total above this, from one scan, means only that the scan gave up. */
-export const ONE_SCAN_ROWS = 1000;
 
 export function countStatement(layout: Layout, rows: RowSet): Statement {
   const select = new Select(layout);
@@ -21,26 +18,11 @@ function countSql(select: Select, rows: RowSet): string {
   return `SELECT count(*) FROM ${scan.from} WHERE ${select.where(scan)}`;
 }
 
-export function suitsOneScan({ rows, count, after, order, offset, limit }: RowPlan): boolean {
-  if (!count || after || offset + limit > ONE_SCAN_ROWS || isOrderedByRelation(order)) return false;
-  const { table, filter } = rows;
-  const isTyped = table.provider === 'flat_table' && rows.asOf === undefined && !rows.deleted;
-  return !isAlways(filter) && !(isTyped && isWithinOneIndex(table.schema, filter));
-}
-
-function isOrderedByRelation(order: readonly Sort[]): boolean {
-  return order.some(({ by }) => 'via' in by && by.via.length > 0);
-}
-
 /**
  * Gives the values, then `_row` and `_version`, then the time of deletion, the rank and the total if each is asked
  * for. One statement sees one snapshot, so the total agrees with the page.
  */
-export function rowsStatement(
-  layout: Layout,
-  plan: RowPlan,
-  way?: 'one scan',
-): { statement: Statement; form: Scan['form'] } {
+export function rowsStatement(layout: Layout, plan: RowPlan): { statement: Statement; form: Scan['form'] } {
   const select = new Select(layout);
   const { parameters } = select;
   const scan = select.scan(plan.rows);
@@ -49,16 +31,10 @@ export function rowsStatement(
   const columns = [...stored, '_row', '_version'].map((column) => `${alias}.${column}`);
   if (plan.rows.deleted) columns.push(`CASE WHEN ${alias}.operation = 'delete' THEN ${alias}.time END`);
   if (plan.rank) columns.push(rankSql(plan.rank, scan, parameters));
-  if (plan.count) columns.push(way ? 'count(*) OVER ()' : `(${countSql(select, plan.rows)})`);
+  if (plan.count) columns.push(`(${countSql(select, plan.rows)})`);
   const slice = sliceSql(plan.limit, plan.offset > 0 ? parameters.add(plan.offset) : undefined);
-  const text = `SELECT ${columns.join(', ')} FROM ${(way ? fewSortedSql : sortedSql)(select, scan, plan)} ${slice}`;
+  const text = `SELECT ${columns.join(', ')} FROM ${sortedSql(select, scan, plan)} ${slice}`;
   return { statement: { text, values: parameters.values }, form };
-}
-
-function fewSortedSql(select: Select, scan: Scan, { order }: RowPlan): string {
-  const { alias, from } = scan;
-  const few = `SELECT ${alias}.* FROM ${from} WHERE ${select.where(scan)} LIMIT ${ONE_SCAN_ROWS + 1}`;
-  return `(${few}) ${alias}${orderBySql(select, scan, order)}`;
 }
 
 /**
@@ -74,7 +50,7 @@ function sortedSql(select: Select, scan: Scan, { rows, order, after, offset, lim
   const [first, ...rest] = order;
   const keys = scan.versioned ? [scan.schema.primaryKey] : undefined;
   const field = first && (first.descending || after) ? indexedFieldOf(scan.schema, first, keys) : undefined;
-  if (field === undefined || isOrderedByRelation(order)) return sorted(filter, order);
+  if (field === undefined || order.some(({ by }) => 'via' in by && by.via.length > 0)) return sorted(filter, order);
 
   const isNull: Condition = { kind: 'isNull', operand: { field } };
   const withValue = assuming(filter, field, false);

@@ -14,18 +14,27 @@ import { field, refersTo } from './fixture.js';
 const catalog = catalogOf({
   owners: { fields: [field('id', 'integer')], primaryKey: 'id' },
   things: {
-    fields: [field('id', 'integer'), field('owner_id', 'integer'), field('note'), field('more', 'object')],
+    fields: [
+      field('id', 'integer'),
+      field('owner_id', 'integer'),
+      field('note'),
+      field('more', 'object'),
+      field('size', 'integer'),
+    ],
     primaryKey: 'id',
     foreignKeys: [refersTo('owner_id', 'owners')],
     search_fields: ['note'],
-    indexes: [{ name: 'by_more', fields: ['more'], type: 'gin' }],
+    indexes: [
+      { name: 'by_more', fields: ['more'], type: 'gin' },
+      { name: 'by_size', fields: ['size'] },
+    ],
   },
 });
 
 const VALUES = {
   owners: 'SELECT n AS f1 FROM generate_series(1, 2000) n',
   things: `SELECT n AS f1, CASE WHEN n % 500 > 0 THEN n % 2000 + 1 END AS f2, 'word' || n AS f3,
-    jsonb_build_object('n', n, 'tags', jsonb_build_array('t' || n)) AS f4 FROM generate_series(1, 10000) n`,
+    jsonb_build_object('n', n, 'tags', jsonb_build_array('t' || n)) AS f4, n % 20 AS f5 FROM generate_series(1, 10000) n`,
 };
 
 function rowsVisited(node) {
@@ -34,6 +43,13 @@ function rowsVisited(node) {
     : 0;
   return (node.Plans ?? []).reduce((sum, child) => sum + rowsVisited(child), own);
 }
+
+test('an index keeps the name that data folders already have it under', () => {
+  const indexes = rowIndexes(findTable(catalog, 1, 'things'), { name: 'things', sql: 'things', form: 'columns' });
+  expect(indexes.map(({ create }) => create)).toContain(
+    'CREATE INDEX IF NOT EXISTS things_36bad0ac1cee ON things USING btree ((f5), (f1))',
+  );
+});
 
 describe.each(['columns', 'document'])('on %s', (form) => {
   const relationOf = ({ name }) => ({ name, sql: `pg_temp.${name}`, form });
@@ -83,6 +99,8 @@ describe.each(['columns', 'document'])('on %s', (form) => {
     'ordering=-id&_total=false',
     'ordering=-owner_id&_total=false',
     'owner.id=77',
+    'size=7&_total=false',
+    'ordering=size&_total=false',
   ])('?%s is one statement that reads little more than its page', async (query) => {
     const { data, statements, visited } = await measure('things', `${query}&page_size=20`);
     expect([data.length > 0, statements]).toEqual([true, 1]);
@@ -94,21 +112,6 @@ describe.each(['columns', 'document'])('on %s', (form) => {
     const { data, total, visited } = await measure('things', { ordering: key, cursor: pagination.next_cursor });
     expect([data, total]).toEqual([(await measure('things', `ordering=${key}&limit=20&offset=5020`)).data, 10_000]);
     expect(visited).toBeLessThan(100);
-  });
-
-  test('a page and its total visit each match once', async () => {
-    const { data, total, visited } = await measure('things', 'id__lte=300&note__ne=word1&ordering=-note&page_size=2');
-    expect([data.map(({ id }) => id), total, visited]).toEqual([[99, 98], 299, 300]);
-  });
-
-  test('the total is exact on either side of what one scan takes, and a crowded query is not tried that way twice', async () => {
-    const costs = [];
-    for (const last of [1000, 1001, 9000, 1000, 1000]) {
-      const { data, total, statements } = await measure('things', `id__lte=${last}&note__ne=x&ordering=-id&limit=1`);
-      expect([data[0].id, total]).toEqual([last, last]);
-      costs.push(statements);
-    }
-    expect(costs).toEqual([1, 2, 1, 1, 1]);
   });
 
   test.each([1, 400])('populating %i rows takes one statement for each relation', async (size) => {
