@@ -53,18 +53,19 @@ export class Bench {
     this.onResult(result);
   }
 
-  /** Takes the two measurements in turn, several times, after one round of each to warm up. */
+  /** Takes the two measurements in turn, several times. The first rounds only warm up. */
   async compare(
     result: Omit<Result, 'varve' | 'reference'>,
     measure: { varve: () => Promise<number>; reference: () => Promise<number> },
+    warmUps = 1,
   ): Promise<void> {
     const varve: number[] = [];
     const reference: number[] = [];
-    for (let round = 0; round <= this.rounds; round++) {
+    for (let round = 0; round < warmUps + this.rounds; round++) {
       reference.push(await measure.reference());
       varve.push(await measure.varve());
     }
-    this.report({ ...result, varve: varve.slice(1), reference: reference.slice(1) });
+    this.report({ ...result, varve: varve.slice(warmUps), reference: reference.slice(warmUps) });
   }
 
   async closeSessions(): Promise<void> {

@@ -24,7 +24,10 @@ export const ITEMS = {
   indexes: [{ name: 'by_category', fields: ['category', 'price'] }],
 };
 
-/** The same table, as one would write it by hand. */
+/** With the index that the manual advises for a list under a policy on `owner`. */
+export const ITEMS_BY_OWNER = { ...ITEMS, indexes: [{ name: 'by_owner', fields: ['owner', 'category', 'price'] }] };
+
+/** `ITEMS`, as one would write it by hand. */
 export const ITEMS_SQL = `
   CREATE TABLE items (
     id bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY, sku text COLLATE "C" NOT NULL UNIQUE, owner text COLLATE "C",
@@ -51,8 +54,8 @@ export interface OwnedItems {
   owner: string;
 }
 
-export async function ownedItems(admin: Api, provider = 'flat_table'): Promise<OwnedItems> {
-  const app = await createApp(admin, { items: ITEMS }, provider);
+export async function ownedItems(admin: Api, provider = 'flat_table', schema = ITEMS): Promise<OwnedItems> {
+  const app = await createApp(admin, { items: schema }, provider);
   const [username, password] = [uniqueName('user'), uniqueName('password')];
   const user = { username, email: `${username}@example.com`, password, confirm_password: password };
   const { id: owner } = (await ok(admin.post('/api/users/', user))).data as { id: string };

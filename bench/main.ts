@@ -9,7 +9,7 @@ const folder = new URL('./scenarios/', import.meta.url);
 const known = readdirSync(folder).flatMap((file) => (file.endsWith('.js') ? [file.slice(0, -3)] : []));
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { scale: { type: 'string', default: '1' }, rounds: { type: 'string', default: '3' } },
+  options: { scale: { type: 'string', default: '1' }, rounds: { type: 'string', default: '5' } },
 });
 const unknown = positionals.find((name) => !known.includes(name));
 if (unknown !== undefined) throw new Error(`There is no scenario '${unknown}'. There are: ${known.join(', ')}`);
