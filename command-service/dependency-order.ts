@@ -39,7 +39,9 @@ export function dependencyOrder(graph: Graph, roots: Iterable<number>): Order {
         depth--;
         if (lowest[node] !== visit[node]) continue;
         const first = open.lastIndexOf(node, opened - 1);
-        for (const member of open.subarray(first, opened).sort()) {
+        if (opened - first > 1) open.subarray(first, opened).sort();
+        for (let place = first; place < opened; place++) {
+          const member = get(open, place);
           lowest[member] = PLACED;
           order.nodes[placed++] = member;
         }

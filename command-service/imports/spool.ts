@@ -4,7 +4,8 @@ import { open, unlink, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
 import { unavailable } from '../../contracts/errors.js';
 
-const READ_BYTES = 64 * 1024;
+/** About a millisecond of parsing. Another tenant's read needs several turns, and waits for a piece in each. */
+const READ_BYTES = 8 * 1024;
 
 /** A temporary file with no name, so that nothing is left of it however the process ends. */
 export class Spool {

@@ -49,7 +49,9 @@ export class KeyIndex {
     const old = this.slots;
     this.slots = new Int32Array(2 * old.length);
     for (let slot = 0; slot < old.length; slot += WORDS) {
-      if (old[slot + WORDS - 1] !== 0) this.slots.set(old.subarray(slot, slot + WORDS), this.find(old, slot));
+      if (old[slot + WORDS - 1] === 0) continue;
+      const free = this.find(old, slot);
+      for (let word = 0; word < WORDS; word++) this.slots[free + word] = old[slot + word] ?? 0;
     }
   }
 
