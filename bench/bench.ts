@@ -23,6 +23,9 @@ export interface Server extends Varve {
   sql: pg.Client;
 }
 
+const SIDES = ['reference', 'varve'] as const;
+const CALLS_IN_A_TURN = 50;
+
 export class Bench {
   readonly results: Result[] = [];
   private readonly sessions: pg.Client[] = [];
@@ -66,6 +69,27 @@ export class Bench {
       varve.push(await measure.varve());
     }
     this.report({ ...result, varve: varve.slice(warmUps), reference: reference.slice(warmUps) });
+  }
+
+  /** The median time of one call of each. They take short turns, so a change in the machine's speed falls on both. */
+  async compareCalls(
+    result: Omit<Result, 'varve' | 'reference' | 'unit'>,
+    calls: number,
+    call: { varve: (index: number) => Promise<unknown>; reference: (index: number) => Promise<unknown> },
+  ): Promise<void> {
+    const medians = { varve: [] as number[], reference: [] as number[] };
+    for (let round = 0; round <= this.rounds; round++) {
+      const times = { varve: [] as number[], reference: [] as number[] };
+      for (let first = 0; first < calls; first += CALLS_IN_A_TURN) {
+        for (const side of SIDES) {
+          for (let index = first; index < Math.min(calls, first + CALLS_IN_A_TURN); index++) {
+            times[side].push(await milliseconds(() => call[side](index)));
+          }
+        }
+      }
+      if (round > 0) for (const side of SIDES) medians[side].push(quantile(times[side], 0.5));
+    }
+    this.report({ ...result, unit: 'ms', ...medians });
   }
 
   async closeSessions(): Promise<void> {

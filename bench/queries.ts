@@ -1,7 +1,7 @@
 // One query at a time over HTTP, beside hand-written SQL on a table of the same form, rows and indexes.
 import assert from 'node:assert/strict';
 import { createApp, ok, type Api } from '../test/support/api.js';
-import { fill, medianMilliseconds, type Bench } from './bench.js';
+import { fill, type Bench } from './bench.js';
 import { CATEGORIES, item, ITEMS } from './items.js';
 import { getJson } from './load.js';
 
@@ -46,10 +46,8 @@ export async function compareQueries(bench: Bench, provider: keyof typeof FORMS)
     };
     const keysOf = (found: Row[]): number[] => found.map((one) => Number(((one.data ?? one) as Row)[key]));
     assert.deepEqual(keysOf(await varve(0)), keysOf(await reference(0)), `${work}: the two answers differ`);
-    await bench.compare(
-      { work: `${work}, ${provider}`, unit: 'ms', target: { atMost: 1.5, plus: 2 } },
-      { varve: () => medianMilliseconds(calls, varve), reference: () => medianMilliseconds(calls, reference) },
-    );
+    const target = { atMost: 1.5, plus: 2 };
+    await bench.compareCalls({ work: `${work}, ${provider}`, target }, calls, { varve, reference });
   };
 
   await compare('Indexed filter, a page of 20 with its total', 1000, 'id', (call) => [

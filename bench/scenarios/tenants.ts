@@ -1,7 +1,7 @@
 // A request on a server with 200 tenants of 10 tables each, beside the same on a server with one such tenant.
 import { allow, createSite, createUser, savePolicy, tablePolicy } from '../../test/support/access.js';
 import { createApp, ok, type Api } from '../../test/support/api.js';
-import { medianMilliseconds, type Bench, type Scenario } from '../bench.js';
+import type { Bench, Scenario } from '../bench.js';
 import { item, ITEMS, randomBelow } from '../items.js';
 
 const TABLES = Array.from({ length: 10 }, (_, index) => `items_${index}`);
@@ -50,15 +50,11 @@ export const scenario: Scenario = async (bench) => {
   };
   for (const [work, request] of Object.entries(requests)) {
     // Each request goes to the next tenant in turn.
-    const median = (tables: OwnedTable[]): Promise<number> =>
-      medianMilliseconds(bench.scaled(1000), (index) => request(tables[index % tables.length] as OwnedTable));
-    await bench.compare(
-      {
-        work: `${work} across ${tenants} tenants of 10 tables, beside one tenant`,
-        unit: 'ms',
-        target: { atMost: 1.2 },
-      },
-      { varve: () => median(many), reference: () => median(one) },
+    const among = (tables: OwnedTable[]) => (index: number) => request(tables[index % tables.length] as OwnedTable);
+    await bench.compareCalls(
+      { work: `${work} across ${tenants} tenants of 10 tables, beside one tenant`, target: { atMost: 1.2 } },
+      bench.scaled(2000),
+      { varve: among(many), reference: among(one) },
     );
   }
 };

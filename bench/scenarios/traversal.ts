@@ -1,7 +1,7 @@
 // Three levels down a tree of a million rows, beside one recursive query on tables with the same rows and indexes.
 import assert from 'node:assert/strict';
 import { createApp, ok } from '../../test/support/api.js';
-import { fill, medianMilliseconds, type Scenario } from '../bench.js';
+import { fill, type Scenario } from '../bench.js';
 import { getJson } from '../load.js';
 
 const CHILDREN = 5;
@@ -51,8 +51,6 @@ export const scenario: Scenario = async (bench) => {
     );
   const idsOf = (rows: { id: number | string }[]): number[] => rows.map(({ id }) => Number(id));
   assert.deepEqual(idsOf(await varve(1)), idsOf(await reference(1)), 'The two answers differ');
-  await bench.compare(
-    { work: 'Three-level traversal, 155 rows', unit: 'ms', target: { atMost: 1.5, plus: 2 } },
-    { varve: () => medianMilliseconds(CALLS, varve), reference: () => medianMilliseconds(CALLS, reference) },
-  );
+  const target = { atMost: 1.5, plus: 2 };
+  await bench.compareCalls({ work: 'Three-level traversal, 155 rows', target }, CALLS, { varve, reference });
 };
