@@ -11,8 +11,8 @@ export interface Entry {
   stored: StoredCommit;
 }
 
-/** Bounds the memory and the time of one step of any reader. */
-export const READ_BATCH: ReadLimit = { commits: 2000, bytes: 2 * 1024 * 1024 };
+/** Bounds the memory of one step of any reader, and how long other requests wait for that step. */
+export const READ_BATCH: ReadLimit = { commits: 1000, bytes: 512 * 1024 };
 
 const RESOLVE_FOR_MS = 20_000;
 const RESOLVE_EVERY_MS = 100;

@@ -1,7 +1,7 @@
 import type { Commit } from '../../contracts/events/commit.js';
 import { READ_BATCH, type Entry, type Journal } from '../../event-log/journal.js';
 
-const CAPACITY_BYTES = 4 * READ_BATCH.bytes;
+const CAPACITY_BYTES = 8 * 1024 * 1024;
 
 /** The commits that a worker takes next: those handed to it if they follow on, and otherwise the log's. */
 export class Inbox {
