@@ -101,6 +101,12 @@ export class Checkpoints<State> {
 
   /** Of the given tenants, or of all. */
   async readMany(sql: Sql, tenants?: readonly string[]): Promise<Map<string, Checkpoint<State>>> {
+    const [only, ...others] = tenants ?? [];
+    if (only !== undefined && others.length === 0) {
+      // The usual case, and measurably quicker than a list of one once there are many tenants.
+      const checkpoint = await this.read(sql, only);
+      return new Map(checkpoint && [[only, checkpoint]]);
+    }
     const all = `SELECT ${COLUMNS} FROM ${this.schema}.checkpoints WHERE name = $1`;
     const rows = await sql.run({
       text: tenants ? `${all} AND tenant = ANY(string_to_array($2, ','))` : all,
