@@ -59,7 +59,11 @@ export class SharedTrips {
 
   /** `timed` is the text whose speed the trip is to find out. */
   private async send(passengers: readonly Passenger[], timed?: string): Promise<void> {
-    const before = timed !== undefined && passengers.length > 1 ? [CUT_SHORT] : [];
+    // A probe can be slow too: it waits while its table is altered, which must not stop those of other tables.
+    const mayHoldUp = passengers.some(
+      ({ statement }, index) => index > 0 && (timed !== undefined || statement.text !== passengers[0]?.statement.text),
+    );
+    const before = mayHoldUp ? [CUT_SHORT] : [];
     const after = timed === undefined ? [] : [ELAPSED_MS];
     try {
       const results = await this.runAll([...before, ...passengers.map(({ statement }) => statement), ...after]);

@@ -31,6 +31,19 @@ test('probes share a trip, and the error of one is its own', async () => {
   ]);
 });
 
+test('a probe that waits for a lock does not hold up those of other tables', async () => {
+  const probe = (text) => database.run({ text, prepare: true, shares: 'as a probe' });
+  let waiting;
+  await database.transaction(async (holder) => {
+    await holder.run({ text: 'SELECT pg_advisory_xact_lock(1, 1)' });
+    waiting = probe(`SELECT 'waited' FROM pg_advisory_xact_lock_shared(1, 1)`);
+    let answer;
+    void probe(`SELECT 'free'`).then((rows) => (answer = rows));
+    await expect.poll(() => answer).toEqual([['free']]);
+  });
+  expect(await waiting).toEqual([['waited']]);
+});
+
 test('other reads share only with their own text, once that has been seen to be quick', async () => {
   const [one, other] = ['one', 'other'].map((name) => `SELECT ${TRIP}, $1::int AS ${name}`);
   expect(tripsOf(await Promise.all(together(one, [1, 2, 3])))).toBe(3);
