@@ -47,6 +47,8 @@ export class LoadedRows implements RowState {
   private readonly claimsWithRows = new Set<string>();
   /** The position of the commit that each idempotency key made. */
   readonly requests = new Map<string, number>();
+  /** Of the values of the rows that were looked up. */
+  characters = 0;
 
   /** At most `holderLimit` holders of a claim are read, which must be more than any batch can change. */
   constructor(
@@ -173,6 +175,7 @@ export class LoadedRows implements RowState {
 
   private keep(table: number, cells: Cells): void {
     const row = parseStoredRow(this.catalog, table, cells);
+    this.characters += cells[3]?.length ?? 0;
     this.rows.set(`${table}/${row.id}`, row);
   }
 }

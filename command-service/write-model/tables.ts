@@ -1,9 +1,9 @@
 // The write model's tables, and the statements that fill them.
-import { stringifyJson } from '../../contracts/json/json.js';
 import type { Migrations } from '../../platform/postgres/migrate.js';
 import type { Statement } from '../../platform/postgres/pipeline.js';
 import { catalogTableDefinitions } from '../../storage/postgres/catalog-table.js';
 import { checkpointDefinitions, Checkpoints } from '../../storage/postgres/checkpoints.js';
+import { jsonLists } from '../../storage/postgres/json-lists.js';
 import type { StoredRow } from './claims.js';
 import type { RowChanges } from './row-state.js';
 
@@ -110,7 +110,7 @@ export function saveRequests(tenant: string, requests: Iterable<RememberedReques
 }
 
 function withList(text: string, tenant: string, list: readonly unknown[]): Statement[] {
-  return list.length === 0 ? [] : [{ text, values: [tenant, stringifyJson(list)], prepare: true }];
+  return jsonLists(list).map((part) => ({ text, values: [tenant, part.text], prepare: true }));
 }
 
 function withClaims(text: string, tenant: string, changes: RowChanges, taken: boolean): Statement[] {

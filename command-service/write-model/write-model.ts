@@ -119,6 +119,8 @@ export class WriteModel {
     this.checkpoint = movedTo(from, last, this.snapshot.position);
     this.backlog?.step.absorb(step);
     const backlog = (this.backlog ??= { step, from, events: 0, characters: 0 });
+    // A delete is a short event, but its row keeps its values.
+    backlog.characters += step.loaded.characters;
     for (const { commit, stored } of entries) {
       backlog.events += commit.events.length;
       backlog.characters += stored.body.length;

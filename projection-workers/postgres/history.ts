@@ -1,8 +1,8 @@
 // Every version of every row, each valid over a range of positions.
 import type { Personal } from '../../contracts/events/event.js';
-import { stringifyJson } from '../../contracts/json/json.js';
 import { operationOf } from '../../contracts/records/events.js';
 import type { Values } from '../../contracts/records/row.js';
+import { jsonLists } from '../../storage/postgres/json-lists.js';
 import { createHistoryRelation, historyIndexes, subjectIndex } from '../../storage/postgres/table-definitions.js';
 import type { TableProjector } from './projector.js';
 
@@ -46,7 +46,7 @@ export const historyProjector: TableProjector = {
     if (superseded.length > 0) {
       transaction.queue({ text: supersede(sql), values: [JSON.stringify(superseded)], prepare: true });
     }
-    transaction.queue({ text: insert(sql), values: [stringifyJson(added)], prepare: true });
+    for (const { text } of jsonLists(added)) transaction.queue({ text: insert(sql), values: [text], prepare: true });
   },
 };
 

@@ -4,6 +4,7 @@ import { stringifyJson, type Json } from '../../contracts/json/json.js';
 import type { RowEvent } from '../../contracts/records/events.js';
 import { valueClassOf } from '../../contracts/schema/table-schema.js';
 import type { Parameter } from '../../platform/postgres/pipeline.js';
+import { jsonLists } from '../../storage/postgres/json-lists.js';
 import { bareType, type Relation } from '../../storage/postgres/layout.js';
 import { arrayText } from '../../storage/postgres/parameters.js';
 import { createRowsRelation, rowIndexes } from '../../storage/postgres/table-definitions.js';
@@ -34,21 +35,28 @@ export const rowsProjector: TableProjector = {
       transaction.queue({ text, values, prepare: true });
     };
     const { insert, upsert } = statementsFor(table, relation);
-    if (fresh.length > 0) queue(insert, columnsOf(table, relation, fresh));
-    if (revised.length > 0) queue(upsert, columnsOf(table, relation, revised));
+    for (const columns of columnsOf(table, relation, fresh)) queue(insert, columns);
+    for (const columns of columnsOf(table, relation, revised)) queue(upsert, columns);
     if (deleted.length > 0) queue(`DELETE FROM ${relation.sql} WHERE _row = ANY($1)`, [arrayText(deleted)]);
   },
 };
 
-/** A list for each column, which PostgreSQL reads much faster than a list of rows. */
-function columnsOf({ schema }: Table, { form }: Relation, events: readonly RowEvent[]): string[] {
-  const identity = [arrayText(events.map(({ row }) => row)), arrayText(events.map(({ version }) => version))];
-  if (form === 'document') return [...identity, stringifyJson(events.map(({ values }) => values))];
+/** For each statement, a list for each column, which PostgreSQL reads much faster than a list of rows. */
+function columnsOf({ schema }: Table, { form }: Relation, events: readonly RowEvent[]): string[][] {
+  if (events.length === 0) return [];
+  if (form === 'document') {
+    const lists = jsonLists(events.map(({ values }) => values));
+    return lists.map(({ text, start, end }) => [...identitiesOf(events.slice(start, end)), text]);
+  }
   const typed = schema.fields.map(({ id, type }) => {
     const isJson = valueClassOf(type) === 'json';
     return arrayText(events.map(({ values }) => cellOf(values?.[id] ?? null, isJson)));
   });
-  return [...identity, ...typed];
+  return [[...identitiesOf(events), ...typed]];
+}
+
+function identitiesOf(events: readonly RowEvent[]): string[] {
+  return [arrayText(events.map(({ row }) => row)), arrayText(events.map(({ version }) => version))];
 }
 
 function cellOf(value: Json, isJson: boolean): Parameter {

@@ -3,11 +3,12 @@
 import type { Table } from '../../contracts/catalog/entries.js';
 import { conversionOf, keepingLosses, lostKey, type Backfill } from '../../contracts/evolution/conversion.js';
 import { TableMoved, TableSchemaChanged } from '../../contracts/evolution/events.js';
-import { parseJson, stringifyJson } from '../../contracts/json/json.js';
+import { parseJson } from '../../contracts/json/json.js';
 import { isKeyTooLong } from '../../contracts/records/row-size.js';
 import type { Values } from '../../contracts/records/row.js';
 import { findField } from '../../contracts/schema/table-schema.js';
 import { eachPage } from '../../storage/postgres/each-page.js';
+import { jsonLists } from '../../storage/postgres/json-lists.js';
 import { COLUMN_TYPES, type Relation } from '../../storage/postgres/layout.js';
 import {
   createHistoryRelation,
@@ -80,11 +81,9 @@ async function copyHistory(
         const values = convert(Number(row), parseJson(data ?? '') as Values);
         return [Number(row), Number(version), withIndexableKey(after, values)];
       });
-      transaction.queue({
-        text: `INSERT INTO ${to.sql} (${VERSION_COLUMNS}, data) SELECT old.*, v -> 2 FROM jsonb_array_elements($1) v, LATERAL (
-          SELECT ${VERSION_COLUMNS} FROM ${from} WHERE _row = (v -> 0)::bigint AND _version = (v -> 1)::integer LIMIT 1) old`,
-        values: [stringifyJson(versions)],
-      });
+      const text = `INSERT INTO ${to.sql} (${VERSION_COLUMNS}, data) SELECT old.*, v -> 2 FROM jsonb_array_elements($1) v, LATERAL (
+        SELECT ${VERSION_COLUMNS} FROM ${from} WHERE _row = (v -> 0)::bigint AND _version = (v -> 1)::integer LIMIT 1) old`;
+      for (const list of jsonLists(versions)) transaction.queue({ text, values: [list.text] });
     },
   );
 }
