@@ -2,7 +2,7 @@
 import fc from 'fast-check';
 import { expect, inject, test } from 'vitest';
 import { createSite } from '../support/access.js';
-import { adminOf, createApp, ok } from '../support/api.js';
+import { adminOf, createApp, ok, type Reply } from '../support/api.js';
 
 const things = {
   fields: [
@@ -30,7 +30,7 @@ test('each of a long run of writes is decided on all those before it', async () 
   const fits = ({ id, code, parent }) =>
     !others(id).some((row) => row.code === code) && (parent === null || parent === id || model.has(parent));
   const isReferred = (id) => others(id).some(({ parent }) => parent === id);
-  const accepted = [];
+  const accepted: { send: () => Promise<Reply>; text: string }[] = [];
 
   for (const [index, { op, ...row }] of fc.sample(fc.noBias(step), { seed: 1, numRuns: 1200 }).entries()) {
     const { id } = row;
