@@ -50,6 +50,8 @@ function filesFor(expressions: readonly string[]): Record<string, object> {
     'trial.json': { apiVersion: 'api.cerbos.dev/v1', resourcePolicy: { resource: 'trial', version: 'default', rules } },
     'trial_test.json': {
       name: 'trial',
+      // Cerbos fails a test that reads the clock, unless it is told the time.
+      options: { now: new Date().toISOString() },
       principals: { someone: { id: 'someone', roles: ['user'] } },
       resources: { something: { id: 'something', kind: 'trial' } },
       tests: names.map((name) => ({
