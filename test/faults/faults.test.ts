@@ -1,15 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
+import { pino } from 'pino';
 import { expect, test } from 'vitest';
+import { startCerbos } from '../../cli/embedded/cerbos.js';
 import { readIfPresent, signalProcess } from '../../cli/embedded/processes.js';
 import { allow, createUser, savePolicy, tablePolicy } from '../support/access.js';
 import { adminOf, Api, appAt, createApp, ok, positionOf } from '../support/api.js';
 import { relationOf, sql } from '../support/sql.js';
-import { startVarve } from '../support/varve-process.js';
+import { onCleanUp, startVarve, temporaryFolder } from '../support/varve-process.js';
 import { findViolations } from './checker.js';
-import { ACCOUNTS, CHORES, IMPORTED_ROWS, OPENING_BALANCE, TABLES, Workload } from './workload.js';
+import { startLink } from './link.js';
+import { ACCOUNTS, CHORES, CONDITIONS, IMPORTED_ROWS, NOTICES, OPENING_BALANCE, TABLES, Workload } from './workload.js';
 
-const FAULTS = Number(process.env.FAULTS ?? 18);
+const FAULTS = Number(process.env.FAULTS ?? 22);
 const SEED = Number(process.env.SEED ?? 1);
 
 function seededBelow(seed: number) {
@@ -26,9 +29,18 @@ test(
   `${FAULTS} faults with seed ${SEED} lose, double and break nothing`,
   { timeout: 300_000 + FAULTS * 15_000 },
   async () => {
-    // A small limit makes each import take several commits.
-    const env = { VARVE_MAX_COMMIT_EVENTS: String(IMPORTED_ROWS / 3) };
+    const cerbos = await startCerbos({ folder: temporaryFolder(), settings: {}, logger: pino({ level: 'silent' }) });
+    onCleanUp(() => cerbos.stop());
+    const toCerbos = await startLink(() => ({ path: cerbos.url.replace('unix:', '') }));
+    const env = {
+      VARVE_CERBOS_URL: toCerbos.address,
+      VARVE_CERBOS_ADMIN_USER: cerbos.adminUser,
+      VARVE_CERBOS_ADMIN_PASSWORD: cerbos.adminPassword,
+      // A small limit makes each import take several commits.
+      VARVE_MAX_COMMIT_EVENTS: String(IMPORTED_ROWS / 3),
+    };
     let varve = await startVarve({ env });
+    const toVarve = await startLink(() => ({ host: '127.0.0.1', port: Number(new URL(varve.url).port) }));
     const operator = await adminOf(varve);
     const [app, user, admin] = [
       await createApp(operator, TABLES),
@@ -36,41 +48,51 @@ test(
       await createUser(operator, { is_superuser: true }),
     ];
     for (const table of Object.keys(TABLES))
-      await savePolicy(app, tablePolicy(table, [allow(['read', 'create', 'update'])]));
+      await savePolicy(app, tablePolicy(table, [allow(['read', 'create', 'update'], CONDITIONS[table])]));
+    await ok(app.rows('notices').post('', NOTICES));
     const since = positionOf(
       await ok(app.rows('accounts').post('', Array(ACCOUNTS).fill({ balance: OPENING_BALANCE }))),
     );
 
     const below = seededBelow(SEED);
-    const endpoint = { url: varve.url, slug: app.slug, user: user.api.headers, admin: admin.api.headers };
+    const url = `http://${toVarve.address}`;
+    const endpoint = { url, slug: app.slug, user: user.api.headers, admin: admin.api.headers };
     const restart = async (children: boolean) => {
       await varve.kill({ children });
       varve = await startVarve({ dataDir: varve.dataDir, env });
-      endpoint.url = varve.url;
     };
+    const outage = () => (below(20) === 0 ? 6000 : 100 + below(1200));
     const pause = async (pids: number[]) => {
       for (const pid of pids) signalProcess(pid, 'SIGSTOP');
-      await sleep(below(20) === 0 ? 6000 : 100 + below(1200));
+      await sleep(outage());
       for (const pid of pids) signalProcess(pid, 'SIGCONT');
     };
     const kill = (pids: number[]) => pids.forEach((pid) => signalProcess(pid, 'SIGKILL'));
     // It may be starting again after an earlier fault, and a stale id may be anyone's.
-    const child = async (name: 'postgres' | 'cerbos') => {
-      await expect.poll(() => childrenOf(varve.pid).includes(varve.childPid(name))).toBe(true);
-      return [varve.childPid(name), ...childrenOf(varve.childPid(name))];
+    const childOf = async (parent: number, pid: () => number) => {
+      await expect.poll(() => childrenOf(parent).includes(pid())).toBe(true);
+      return [pid(), ...childrenOf(pid())];
     };
+    const postgresProcesses = () => childOf(varve.pid, () => varve.childPid('postgres'));
+    const cerbosProcesses = () => childOf(process.pid, () => cerbos.pid() ?? 0);
+    const connectionsCut = { varve: 0, cerbos: 0 };
     const cutOff = `SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name LIKE 'varve-%'`;
     const faults = [
       () => restart(false),
-      () => restart(true),
+      () =>
+        cerbosProcesses()
+          .then(kill)
+          .then(() => restart(true)),
       () => pause([varve.pid]),
-      async () => kill(await child('postgres')),
-      async () => kill((await child('postgres')).slice(-1)),
-      async () => pause(await child('postgres')),
+      async () => (connectionsCut.varve += await toVarve.cut(outage())),
+      async () => kill(await postgresProcesses()),
+      async () => kill((await postgresProcesses()).slice(-1)),
+      async () => pause(await postgresProcesses()),
       // It may be down already.
       () => sql(varve.postgresUrl, cutOff).catch(() => undefined),
-      async () => kill(await child('cerbos')),
-      async () => pause(await child('cerbos')),
+      async () => kill(await cerbosProcesses()),
+      async () => pause(await cerbosProcesses()),
+      async () => (connectionsCut.cerbos += await toCerbos.cut(outage())),
     ];
 
     const workload = new Workload(endpoint, seededBelow(SEED + 1));
@@ -90,8 +112,8 @@ test(
     const counts = Object.fromEntries(
       [...new Set(statuses)].sort().map((kind) => [kind, statuses.filter((other) => other === kind).length]),
     );
-    console.log({ answers: counts, reads: history.totalsRead.length, faultsDuring: hits });
-    expect(Math.min(...Object.values(hits))).toBeGreaterThan(0);
+    console.log({ answers: counts, reads: history.totalsRead.length, faultsDuring: hits, connectionsCut });
+    expect(Math.min(...Object.values({ ...hits, ...connectionsCut }))).toBeGreaterThan(0);
     expect(Object.keys(counts)).toEqual(
       expect.arrayContaining(['transfers 200', 'transfers 412', 'names 201', 'names 409', 'imported 200']),
     );

@@ -16,7 +16,14 @@ export const TABLES = {
   transfers: { fields: [id, text('request')], primaryKey: ['id'] },
   names: { fields: [id, text('name', { unique: true }), text('request')], primaryKey: ['id'] },
   imported: { fields: [id, text('request')], primaryKey: ['id'] },
+  notices: { fields: [id, { name: 'due', type: 'datetime' }], primaryKey: ['id'] },
 };
+/** Cerbos is asked about a condition on the time at every request, so no cache hides its faults. */
+export const CONDITIONS: Record<string, string> = {
+  names: 'now() > timestamp("2000-01-01T00:00:00Z")',
+  notices: 'timestamp(R.attr.due) < now()',
+};
+export const NOTICES = [{ due: '2000-01-01T00:00:00Z' }, { due: '9000-01-01T00:00:00Z' }];
 
 /** The final answer to a write. Each is sent again under its idempotency key until it gets one. */
 export interface Attempt {
@@ -52,7 +59,6 @@ export class Workload {
   private requests = 0;
   private readonly loops: Promise<void>[];
 
-  /** `endpoint.url` changes whenever the server is started again. */
   constructor(
     private readonly endpoint: Endpoint,
     private readonly below: (limit: number) => number,
@@ -61,6 +67,7 @@ export class Workload {
       ...Array(4).fill(() => this.transfer()),
       ...Array(2).fill(() => this.claimName()),
       () => this.readTotal(),
+      () => this.readNotices(),
     ];
     this.loops = clients.map(async (act) => {
       while (this.running) await act().then(() => sleep(20));
@@ -102,6 +109,11 @@ export class Workload {
   private async readTotal() {
     const { data } = await this.untilAnswered('user', [200], (app) => app.rows('accounts').get());
     this.history.totalsRead.push(data.reduce((sum, { balance }) => sum + balance, 0));
+  }
+
+  private async readNotices() {
+    const { data, text } = await this.untilAnswered('user', [200], (app) => app.rows('notices').get());
+    if (data.map(({ id }) => id).join() !== '1') this.history.surprises.push(`The policy let through ${text}`);
   }
 
   private async repeatWhileSet(chore: Chore) {
