@@ -118,8 +118,8 @@ services:
 
   mongodb:
     <<: *store
-    image: mongo:6.0.5
-    command: [--enableFreeMonitoring, 'off', --quiet]
+    image: mongo:8.0.23
+    command: [--quiet]
     environment:
       MONGO_INITDB_ROOT_USERNAME: varve
       MONGO_INITDB_ROOT_PASSWORD: ${MONGODB_PASSWORD:?}
