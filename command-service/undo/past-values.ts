@@ -1,7 +1,6 @@
 // What rows held at an earlier position, read from the log by following each row's own chain of commits.
 import type { Catalog } from '../../contracts/catalog/catalog.js';
 import type { Table } from '../../contracts/catalog/entries.js';
-import { personalFields } from '../../contracts/erasure/subjects.js';
 import { inTodaysForm, pastConversions } from '../../contracts/evolution/conversions.js';
 import { addTo } from '../../contracts/lists-by-key.js';
 import { isRowEvent, type RowEvent } from '../../contracts/records/events.js';
@@ -44,8 +43,10 @@ export function* valuesAt(
 
 function asToday(catalog: Catalog, table: Table, row: StoredRow, event: RowEvent, position: number): Values {
   const values = inTodaysForm(pastConversions(catalog, table.id), row.id, event.values ?? {}, position);
-  if (position >= (row.erasedAt ?? 0)) return values;
+  if (!row.erasedAt) return values;
   // What was written before its field became personal is still in the log, and must not come back.
-  const unsealed = personalFields(table.schema).filter((field) => !event.personal?.fields.includes(field));
-  return patched(values, Object.fromEntries(unsealed.map((field) => [field, null])));
+  const erased = Object.entries(row.erasedAt).filter(
+    ([field, at]) => at > position && !event.personal?.fields.includes(field),
+  );
+  return patched(values, Object.fromEntries(erased.map(([field]) => [field, null])));
 }

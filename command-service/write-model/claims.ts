@@ -18,8 +18,8 @@ export interface StoredRow extends Row {
   position?: number;
   /** How its values were sealed when they were last written. */
   personal?: Personal;
-  /** The position of the last erasure that reached it. */
-  erasedAt?: number;
+  /** For each field that an erasure has reached, the position of the last one. */
+  erasedAt?: Record<FieldId, number>;
 }
 
 export type UniqueRule = UniqueKey & Pick<Index, 'where' | 'terms'>;

@@ -195,6 +195,6 @@ export function parseStoredRow(catalog: Catalog, table: number, cells: Cells): S
     ),
     position: Number(position),
     personal: personal ? (JSON.parse(personal) as Personal) : undefined,
-    erasedAt: erasedAt ? Number(erasedAt) : undefined,
+    erasedAt: erasedAt ? (JSON.parse(erasedAt) as StoredRow['erasedAt']) : undefined,
   };
 }

@@ -17,7 +17,7 @@ export const WRITE_MIGRATIONS: Migrations = {
       ...catalogTableDefinitions(CATALOG_TABLE),
       `CREATE TABLE varve_write.rows (
          tenant text COLLATE "C", table_id integer, _row bigint, _version integer NOT NULL, deleted boolean NOT NULL,
-         data jsonb NOT NULL, position bigint NOT NULL, personal jsonb, erased_at bigint,
+         data jsonb NOT NULL, position bigint NOT NULL, personal jsonb, erased_at jsonb,
          PRIMARY KEY (tenant, table_id, _row)) WITH (fillfactor = 90)`,
       `CREATE TABLE varve_write.claims (
          tenant text COLLATE "C", claim text COLLATE "C", _row bigint, PRIMARY KEY (tenant, claim, _row))`,

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { put } from '../catalog/catalog.js';
 import { DATASOURCES, TABLES } from '../catalog/entries.js';
 import { revise, tableSchemaSchema } from '../catalog/events.js';
+import { noteUnmarked } from '../erasure/unsealed.js';
 import { defineEvent, jsonObjectSchema } from '../events/event.js';
 import { conversionOf } from './conversion.js';
 import { CONVERSIONS, pastConversions } from './conversions.js';
@@ -23,11 +24,14 @@ export const TableSchemaChanged = defineEvent({
     }),
   }),
   changes: ({ table, schema, shape, backfill }, catalog, moment) => {
-    const revised = revise(catalog, TABLES, table, { schema, shape }, moment);
-    const before = catalog.require(TABLES, table).schema;
-    if (!conversionOf(before, schema, backfill)) return [revised];
-    const step = { position: moment.position, before, after: schema, backfill };
-    return [revised, put(CONVERSIONS, { id: table, steps: [...pastConversions(catalog, table), step] })];
+    const before = catalog.require(TABLES, table);
+    const changes = [
+      revise(catalog, TABLES, table, { schema, shape }, moment),
+      ...noteUnmarked(catalog, before, schema, moment.position),
+    ];
+    if (!conversionOf(before.schema, schema, backfill)) return changes;
+    const step = { position: moment.position, before: before.schema, after: schema, backfill };
+    return [...changes, put(CONVERSIONS, { id: table, steps: [...pastConversions(catalog, table), step] })];
   },
 });
 

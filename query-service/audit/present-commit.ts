@@ -1,6 +1,6 @@
 import type { Catalog } from '../../contracts/catalog/catalog.js';
 import { APPS, TABLES, type Table } from '../../contracts/catalog/entries.js';
-import { personalFields } from '../../contracts/erasure/subjects.js';
+import { keysPersonalSince } from '../../contracts/erasure/unsealed.js';
 import type { Commit } from '../../contracts/events/commit.js';
 import { sealedSchema, type Event } from '../../contracts/events/event.js';
 import { typeOf } from '../../contracts/events/registry.js';
@@ -22,17 +22,19 @@ export function presentCommit(
     request_id: requestId,
     hash,
     event_count: events.length,
-    events: events.slice(0, maxEvents).map((event) => presentEvent(catalog, event)),
+    events: events.slice(0, maxEvents).map((event) => presentEvent(catalog, event, position)),
   };
 }
 
 /** Apps, tables and fields appear under today's names. */
-function presentEvent(catalog: Catalog, event: Event): object {
+function presentEvent(catalog: Catalog, event: Event, position: number): object {
   const table = event.table === undefined ? undefined : catalog.get(TABLES, event.table);
   const appId = event.app ?? table?.app;
   const app = appId === undefined ? undefined : catalog.get(APPS, appId);
   const described =
-    table && isRowEvent(event) ? describeRow(table, event) : (typeOf(event).describe?.(event, catalog) ?? event);
+    table && isRowEvent(event)
+      ? describeRow(table, event, keysPersonalSince(catalog, table, position))
+      : (typeOf(event).describe?.(event, catalog) ?? event);
   return {
     type: event.type,
     event_version: event.v,
@@ -48,11 +50,15 @@ function isShown([key, value]: [string, unknown]): boolean {
   return !SHOWN_OTHERWISE.has(key) && !sealedSchema.safeParse(value).success;
 }
 
-function describeRow(table: Table, { row, version, values, changed, personal, cause }: RowEvent): object {
+function describeRow(
+  table: Table,
+  { row, version, values, changed, personal, cause }: RowEvent,
+  personalKeys: readonly string[],
+): object {
   const nameOf = (key: string): string =>
     key.startsWith(UNDECLARED_PREFIX) ? key.slice(1) : (findField(table.schema, key)?.name ?? key);
   // An erasure cannot reach what the log took before its field became personal, so that is never shown.
-  const unsealed = personalFields(table.schema).filter((field) => !personal?.fields.includes(field));
+  const unsealed = personalKeys.filter((key) => !personal?.fields.includes(key));
   const shown = values && Object.fromEntries(Object.entries(values).filter(([key]) => !unsealed.includes(key)));
   return {
     row,

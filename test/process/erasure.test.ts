@@ -116,6 +116,33 @@ test('a field that is marked later is erased from every store but the log', asyn
   await expectEqualToReplay();
 });
 
+test('a restore leaves out just the fields that were erased, whatever is marked today', async () => {
+  const secret = uniqueName('secret');
+  const marking = (marked?: string) => ({
+    fields: [id, ...['a', 'b', 'c'].map((name) => (name === marked ? personal(name) : { name, type: 'string' }))],
+    primaryKey: ['id'],
+  });
+  const app = await createApp(admin, { customers: marking() });
+  const [table, rows] = [app.table('customers'), app.rows('customers')];
+  const then = positionOf(await ok(rows.post('', { a: secret, b: secret, c: 'kept' })));
+  for (const field of ['a', 'b']) {
+    await ok(table.patch('', { json_schema: marking(field) }));
+    await ok(rows.post('1/erase/'));
+  }
+  await ok(table.patch('', { json_schema: marking('c') }));
+  const later = positionOf(await ok(rows.patch('1/', { a: 'given again' })));
+
+  const erased = { id: 1, a: null, b: null, c: 'kept' };
+  expect((await rows.get('1/', { as_of: then })).data).toEqual(erased);
+  expect((await rows.post('1/restore/', { as_of: then })).data).toEqual(erased);
+  expect((await rows.post('1/restore/', { as_of: later })).data).toEqual({ ...erased, a: 'given again' });
+  await ok(table.post('restore/', { as_of: then }));
+  expect((await rows.get('1/')).data).toEqual(erased);
+  for (const answer of [admin.get('/api/audit/', { app: app.slug }), rows.get('1/history/')])
+    expect((await ok(answer)).text).not.toContain(secret);
+  await expectEqualToReplay();
+});
+
 test('an undeclared value that a personal field took over is erased from a deleted row too', async () => {
   const secret = uniqueName('secret');
   const app = await createApp(admin, { customers: { fields: [id], primaryKey: ['id'] } }, 'jsonb');
@@ -127,6 +154,13 @@ test('an undeclared value that a personal field took over is erased from a delet
     .poll(() => tablesHolding(varve.postgresUrl, secret).catch(() => undefined))
     .toEqual(['varve_log.commits']);
   expect((await app.rows('customers').post('1/restore/')).data).toEqual({ id: 1, name: null });
+  expect((await ok(admin.get('/api/audit/', { app: app.slug }))).text).not.toContain(secret);
+  await ok(
+    app.table('customers').patch('?allow_data_loss=true', { json_schema: { fields: [id], primaryKey: ['id'] } }),
+  );
+  await ok(app.rows('customers').post('', { name: 'not personal' }));
+  const { text } = await ok(admin.get('/api/audit/', { app: app.slug }));
+  expect([text.includes(secret), text.includes('not personal')]).toEqual([false, true]);
 });
 
 test('a row stays about its subject when the subject is deleted', async () => {
