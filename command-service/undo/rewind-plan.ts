@@ -23,6 +23,7 @@ export class RewindPlan {
   private readonly tableIds = new NumberList();
   private readonly rowIds = new NumberList();
   private readonly turns = new NumberList();
+  private readonly positions = new NumberList();
   /** The move that gives up each unique claim, and the one that takes it. */
   private readonly givers = new KeyIndex();
   private readonly takers = new KeyIndex();
@@ -41,11 +42,12 @@ export class RewindPlan {
     this.referredKeys = new Set(referrers.map(({ key }) => keyName(targetClaim(catalog, key, []) ?? '')));
   }
 
-  add({ table, row, sort, gives, takes, leaves, joins }: RowMove): void {
+  add({ table, row, sort, position, gives, takes, leaves, joins }: RowMove): void {
     const move = this.rowIds.length;
     this.tableIds.push(table.id);
     this.rowIds.push(row);
     this.turns.push(TURNS.indexOf(sort));
+    this.positions.push(position);
     for (const claim of gives) {
       this.givenUp.add(`${row} ${claim}`, move);
       if (!uniqueRuleOf(table, claim)) continue;
@@ -119,10 +121,12 @@ export class RewindPlan {
     }
   }
 
-  private *inTurn(): Generator<number> {
-    for (const turn of TURNS.keys()) {
-      for (let move = 0; move < this.turns.length; move++) if (this.turns.at(move) === turn) yield move;
-    }
+  /** Later deletes are undone first, so that a row which a cascade took finds its other parents back already. */
+  private inTurn(): Int32Array {
+    const { turns, positions } = this;
+    return Int32Array.from({ length: turns.length }, (_, move) => move).sort(
+      (one, other) => turns.at(one) - turns.at(other) || positions.at(other) - positions.at(one) || one - other,
+    );
   }
 }
 

@@ -10,6 +10,8 @@ export interface RowMove {
   table: Table;
   row: number;
   sort: 'delete' | 'update' | 'undelete';
+  /** The position of its last change. */
+  position: number;
   /** The claims that it gives up, and those that it takes. */
   gives: string[];
   takes: string[];
@@ -34,5 +36,6 @@ export function moveOf(catalog: Catalog, table: Table, row: StoredRow, past: Val
       return (parts && targetClaim(catalog, key, parts)) ?? [];
     }),
   );
-  return { table, row: row.id, sort: !past ? 'delete' : present ? 'update' : 'undelete', gives, takes, leaves, joins };
+  const sort = !past ? 'delete' : present ? 'update' : 'undelete';
+  return { table, row: row.id, sort, position: row.position ?? 0, gives, takes, leaves, joins };
 }

@@ -113,6 +113,29 @@ test('a row leaves its new parent before that is deleted, so the cascade takes n
   expect(await rowsOf(app, 'chain')).toEqual(before);
 });
 
+test('a row that a cascade took comes back, though its two parents were deleted apart', async () => {
+  const ends = ['one', 'other'];
+  const pairs = {
+    fields: ['id', ...ends].map((name) => ({ name, type: 'integer' })),
+    primaryKey: ['id'],
+    foreignKeys: ends.map((end) => ({
+      fields: [end],
+      reference: { resource: 'chain', fields: ['id'] },
+      'x-actions': { onDelete: 'CASCADE' },
+    })),
+  };
+  const app = await createApp(admin, { chain: chain(), pairs });
+  await create(app.rows('chain'), coded(range(1, 90)));
+  const then = await create(app.rows('pairs'), [
+    { id: 1, one: 1, other: 90 },
+    { id: 2, one: 2, other: 29 },
+  ]);
+  const before = await rowsOf(app, 'pairs');
+  await remove(app.rows('chain'), range(1, 90));
+  await ok(restore(app, then));
+  expect(await rowsOf(app, 'pairs')).toEqual(before);
+});
+
 test('edges go back to their old ends, within the limits of their graph', async () => {
   const graph = { enabled: true, types: [{ name: 'boss', constraints: { max_outgoing: 1 } }] };
   const { app, rows } = await chainOf({ ...chain(), graph }, coded(range(1, 51)));
