@@ -49,6 +49,8 @@ interface Failure {
 const MAX_COMMANDS = 500;
 /** A batch takes no further command once it has this many events, or its commands ask for this many claims. */
 const ENOUGH_WORK = 5000;
+/** These read past what is still in memory, so any other command would miss the latest writes. */
+const ONLY_IF_EXCLUSIVE: ReadonlySet<Need['kind']> = new Set(['scan', 'commit', 'keys']);
 
 /** Decides waiting commands in order, each seeing those before it. A rejected command leaves no trace. */
 export class Batch {
@@ -144,6 +146,10 @@ export class Batch {
   private async resume(started: Started): Promise<void> {
     const need = needOf(started.progress);
     if (!need || !started.decider) return;
+    if (ONLY_IF_EXCLUSIVE.has(need.kind) && !started.waiting.command.exclusive) {
+      started.progress = { error: new Error(`A command that is not exclusive asked for a ${need.kind}`) };
+      return;
+    }
     const { loaded, catalog } = this.step;
     const { tenant, journal, authorizer, limits } = this.services;
     let answer: unknown;
