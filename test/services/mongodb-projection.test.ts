@@ -2,7 +2,7 @@ import { afterEach, expect, test } from 'vitest';
 import { createSite } from '../support/access.js';
 import { Api, appAt, createApp, ok, positionOf, uniqueName } from '../support/api.js';
 import { dropReadModels } from '../support/sql.js';
-import { startVarve } from '../support/varve-process.js';
+import { runCli, startVarve } from '../support/varve-process.js';
 import { withMongo } from './mongodb-fixture.js';
 
 const { on, metric, traced, collectionOf, collectionsOf, collectionsHolding, differences } = withMongo();
@@ -166,6 +166,8 @@ test.each(['stop', 'kill'])('after a %s of MongoDB, other tables go on, and its 
   expect(await metric('varve_projection_lag_commits{projection="mongodb"}')).toBeGreaterThanOrEqual(2);
   expect((await on.admin.post('/api/projections/rebuild/', { app: inMongo.app.slug })).status).toBe(202);
   expect((await differences())[0]).toMatchObject({ count: null, error: expect.stringContaining('not available') });
+  const verified = await runCli(['verify'], { VARVE_DATA_DIR: on.varve.dataDir });
+  expect(verified).toMatchObject({ code: 1, stderr: expect.stringContaining('not available') });
 
   await on.mongo.restart();
   await expect.poll(status).toMatchObject({ lag: 0, error: null });
