@@ -40,6 +40,8 @@ export class WriteModel {
   private backlog: Backlog | undefined;
   /** What saves a backlog that was released. It travels with the next look-up. */
   private outgoing: Statement[] = [];
+  /** A save that is under way, and gives its error if it fails. The next round trip waits for it. */
+  private saving: Promise<{ error: unknown } | undefined> | undefined;
 
   constructor(
     private readonly tenant: string,
@@ -88,6 +90,7 @@ export class WriteModel {
     this.checkpoint = undefined;
     this.backlog = undefined;
     this.outgoing = [];
+    this.saving = undefined;
   }
 
   /** `mostChanges` is how many rows the step can change. */
@@ -137,9 +140,25 @@ export class WriteModel {
     this.backlog = undefined;
   }
 
-  /** Saves what has been released. */
-  async save(): Promise<void> {
-    if (this.hasOutgoing) await this.runAll([]);
+  /** Saves what has been released. Once `goOn` resolves, the save continues beside whatever the caller does next. */
+  async save(goOn: Promise<unknown>): Promise<void> {
+    if (this.hasOutgoing) {
+      await this.finishSaving();
+      this.saving = this.database.runAll(this.outgoing.splice(0)).then(
+        () => undefined,
+        (error: unknown) => ({ error }),
+      );
+    }
+    if (!this.saving) return;
+    if (await Promise.race([this.saving.then(() => true), goOn.then(() => false)])) await this.finishSaving();
+  }
+
+  private async finishSaving(): Promise<void> {
+    const failure = await this.saving;
+    this.saving = undefined;
+    if (!failure) return;
+    this.close();
+    throw failure.error;
   }
 
   private async catchUpOnce(transaction: Transaction): Promise<CatchUp> {
@@ -159,6 +178,7 @@ export class WriteModel {
 
   /** Every round trip proves that the stored model is where this process believes it is. */
   private async runAll(statements: readonly Statement[]): Promise<Cells[][]> {
+    if (this.saving) await this.finishSaving();
     // Saving locks the checkpoint. Without that, another service could move it between two statements.
     const proof = this.hasOutgoing ? [] : [WRITE_CHECKPOINTS.confirm(this.backlog?.from ?? this.opened)];
     const first = [...this.outgoing, ...proof];

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Authorizer } from '../../contracts/access/access.js';
 import type { Provider } from '../../contracts/catalog/entries.js';
 import { TABLES } from '../../contracts/catalog/entries.js';
@@ -76,7 +77,7 @@ export class Batch {
     const lookups = started.map(({ progress }) => needOf(progress)).filter((need) => need?.kind === 'lookup');
     const requests = started.map(({ request }) => request).filter((request) => request !== undefined);
     const allowance = { left: this.services.limits.loadedBytes };
-    await (this.step.loaded.load(lookups, requests, allowance) ?? this.model.save());
+    await (this.step.loaded.load(lookups, requests, allowance) ?? this.model.save(nextTurn()));
     if (allowance.left < 0) {
       // Only a command that is too much by itself is refused, so the first goes on alone.
       started.splice(1);

@@ -29,6 +29,7 @@ export class TenantWriter {
   private readonly model: WriteModel;
   private readonly queue: Waiting[] = [];
   private running: Promise<void> | undefined;
+  private onSubmit: (() => void) | undefined;
   private backlogTimer: NodeJS.Timeout | undefined;
 
   constructor(private readonly services: WriterServices) {
@@ -42,6 +43,7 @@ export class TenantWriter {
     }
     return new Promise((resolve, reject) => {
       this.queue.push({ resolve: resolve as Waiting['resolve'], reject, ...submission });
+      this.onSubmit?.();
       this.running ??= this.run();
     });
   }
@@ -148,11 +150,20 @@ export class TenantWriter {
   /** If this fails, the next command replays from the log what could not be saved. */
   private async settleModel(): Promise<void> {
     try {
-      await (this.model.isOpen ? this.model.save() : this.model.open());
+      await (this.model.isOpen ? this.model.save(this.nextCommands()) : this.model.open());
     } catch (error) {
       const { logger, tenant } = this.services;
       if (!isCheckpointMoved(error)) logger.warn({ err: error, tenant }, 'The write model is behind the log');
     }
+  }
+
+  private nextCommands(): Promise<void> {
+    return new Promise((resolve) => {
+      this.onSubmit = () => {
+        this.onSubmit = undefined;
+        setImmediate(resolve);
+      };
+    });
   }
 
   private recreateTables(): Promise<boolean> {

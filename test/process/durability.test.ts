@@ -84,6 +84,27 @@ test('a crash of PostgreSQL alone loses nothing, and is outlived', async () => {
   expect(texts.filter((text) => !unanswered.has(text)).sort()).toEqual([...acknowledged.keys()].sort());
 });
 
+test('a save of the write model holds up only the writes that need it, and its failure loses nothing', async () => {
+  const { varve, admin, app } = await setUp();
+  const rows = app.rows('flat');
+  await ok(rows.delete('?filter={"text":"none"}'));
+  const holder = new pg.Client(varve.postgresUrl);
+  await holder.connect();
+  await holder.query('BEGIN; LOCK varve_write.claims IN SHARE MODE');
+  await ok(rows.post('', Array(200).fill({ text: 'first' })));
+  const saving = `FROM pg_stat_activity WHERE application_name = 'varve-write-model' AND wait_event_type = 'Lock'`;
+  await expect.poll(() => sql(varve.postgresUrl, `SELECT pid ${saving}`)).toHaveLength(1);
+
+  expect((await ok(rows.post('', { text: 'needs no stored row' }))).data.id).toBe(201);
+  const repeat = rows.post('', { id: 200 });
+  await ok(rows.get('201/'));
+  await sql(varve.postgresUrl, `SELECT pg_terminate_backend(pid) ${saving}`);
+  await holder.end();
+  expect([409, 503]).toContain((await repeat).status);
+  for (const id of [200, 201]) expect((await rows.post('', { id })).status).toBe(409);
+  expect((await admin.post('/api/audit/verify/')).data).toMatchObject({ valid: true, differences: [] });
+});
+
 test('dropped read models and a dropped write model come back from the log with the same answers', async () => {
   const { varve, app } = await setUp();
   for (const table of ['flat', 'loose']) {
