@@ -19,8 +19,9 @@ export const LITERALS: Binder = { add: (value) => (value === null ? 'NULL' : esc
 
 /** The text of a PostgreSQL array, to be bound as one parameter. */
 export function arrayText(elements: readonly Parameter[]): string {
-  const quoted = elements.map((element) =>
-    typeof element === 'string' ? `"${element.replace(/["\\]/g, '\\$&')}"` : (element ?? 'NULL'),
-  );
-  return `{${quoted.join(',')}}`;
+  return `{${elements.map((element) => (typeof element === 'string' ? quoted(element) : (element ?? 'NULL'))).join(',')}}`;
+}
+
+function quoted(text: string): string {
+  return `"${text.includes('"') || text.includes('\\') ? text.replace(/["\\]/g, '\\$&') : text}"`;
 }
