@@ -31,6 +31,7 @@ function* csvOf(rows: number): Generator<string> {
 async function importOf(
   bench: Bench,
   rows: number,
+  { withNeighbour = false } = {},
 ): Promise<{ seconds: number; megabytes: number; exportSeconds: number }> {
   const file = join(temporaryFolder(), 'items.csv');
   await pipeline(csvOf(rows), createWriteStream(file));
@@ -42,7 +43,9 @@ async function importOf(
     await ok(app.rows('items').get(`${rows}/`));
   };
   const doing = `an import of ${rows.toLocaleString('en')} rows`;
-  const importing = await besideNeighbour(bench, server.admin, doing, () => milliseconds(load));
+  const importing = await (withNeighbour
+    ? besideNeighbour(bench, server.admin, doing, () => milliseconds(load))
+    : milliseconds(load));
   const megabytes = memoryOf(server.pid, 'peak');
   const exporting = await milliseconds(async () => {
     const lines = (await ok(app.table('items').get('export/'))).text.split('\r\n').length - 2;
@@ -72,4 +75,8 @@ export const scenario: Scenario = async (bench) => {
     target: { atMost: 500 },
   });
   bench.report({ work: 'CSV export of those rows', unit: 'rows/s', varve: [many / large.exportSeconds] });
+
+  await importOf(bench, few, { withNeighbour: true });
+  const { seconds } = await importOf(bench, many, { withNeighbour: true });
+  bench.report({ work: `${work}, while that tenant reads`, unit: 'rows/s', varve: [many / seconds] });
 };
