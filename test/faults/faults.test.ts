@@ -4,13 +4,13 @@ import { pino } from 'pino';
 import { expect, test } from 'vitest';
 import { startCerbos } from '../../cli/embedded/cerbos.js';
 import { readIfPresent, signalProcess } from '../../cli/embedded/processes.js';
-import { allow, createUser, savePolicy, tablePolicy } from '../support/access.js';
+import { createUser } from '../support/access.js';
 import { adminOf, Api, appAt, createApp, ok, positionOf } from '../support/api.js';
 import { relationOf, sql } from '../support/sql.js';
 import { onCleanUp, startVarve, temporaryFolder } from '../support/varve-process.js';
 import { findViolations } from './checker.js';
 import { startLink } from './link.js';
-import { ACCOUNTS, CHORES, CONDITIONS, IMPORTED_ROWS, NOTICES, OPENING_BALANCE, TABLES, Workload } from './workload.js';
+import { CHORES, IMPORTED_ROWS, openAccounts, TABLES, Workload } from './workload.js';
 
 const FAULTS = Number(process.env.FAULTS ?? 22);
 const SEED = Number(process.env.SEED ?? 1);
@@ -47,12 +47,7 @@ test(
       await createUser(operator),
       await createUser(operator, { is_superuser: true }),
     ];
-    for (const table of Object.keys(TABLES))
-      await savePolicy(app, tablePolicy(table, [allow(['read', 'create', 'update'], CONDITIONS[table])]));
-    await ok(app.rows('notices').post('', NOTICES));
-    const since = positionOf(
-      await ok(app.rows('accounts').post('', Array(ACCOUNTS).fill({ balance: OPENING_BALANCE }))),
-    );
+    const since = await openAccounts(app);
 
     const below = seededBelow(SEED);
     const url = `http://${toVarve.address}`;

@@ -1,9 +1,10 @@
 // Clients that keep working through faults, and record every answer.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Api, appAt, type Reply, type TestApp } from '../support/api.js';
+import { allow, savePolicy, tablePolicy } from '../support/access.js';
+import { Api, appAt, ok, positionOf, type Reply, type TestApp } from '../support/api.js';
 
-export const ACCOUNTS = 12;
-export const OPENING_BALANCE = 100;
+const ACCOUNTS = 12;
+const OPENING_BALANCE = 100;
 export const TOTAL = ACCOUNTS * OPENING_BALANCE;
 export const IMPORTED_ROWS = 1500;
 export const CHORES = ['schema change', 'import', 'rebuild'] as const;
@@ -19,11 +20,21 @@ export const TABLES = {
   notices: { fields: [id, { name: 'due', type: 'datetime' }], primaryKey: ['id'] },
 };
 /** Cerbos is asked about a condition on the time at every request, so no cache hides its faults. */
-export const CONDITIONS: Record<string, string> = {
+const CONDITIONS: Record<string, string> = {
   names: 'now() > timestamp("2000-01-01T00:00:00Z")',
   notices: 'timestamp(R.attr.due) < now()',
 };
-export const NOTICES = [{ due: '2000-01-01T00:00:00Z' }, { due: '9000-01-01T00:00:00Z' }];
+
+/** Gives an app with `TABLES` its policies and first rows, and returns the position from which the total holds. */
+export async function openAccounts(app: TestApp) {
+  const rulesFor = (table: string) => [allow(['read', 'create', 'update'], CONDITIONS[table])];
+  await savePolicy(
+    app,
+    Object.keys(TABLES).map((table) => tablePolicy(table, rulesFor(table))),
+  );
+  await ok(app.rows('notices').post('', [{ due: '2000-01-01T00:00:00Z' }, { due: '9000-01-01T00:00:00Z' }]));
+  return positionOf(await ok(app.rows('accounts').post('', Array(ACCOUNTS).fill({ balance: OPENING_BALANCE }))));
+}
 
 /** The final answer to a write. Each is sent again under its idempotency key until it gets one. */
 export interface Attempt {
@@ -113,7 +124,8 @@ export class Workload {
 
   private async readNotices() {
     const { data, text } = await this.untilAnswered('user', [200], (app) => app.rows('notices').get());
-    if (data.map(({ id }) => id).join() !== '1') this.history.surprises.push(`The policy let through ${text}`);
+    if (data.map(({ id }) => id).join() !== '1')
+      this.history.surprises.push(`Notice 1 alone is due, but a read gave ${text}`);
   }
 
   private async repeatWhileSet(chore: Chore) {

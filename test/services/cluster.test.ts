@@ -5,7 +5,7 @@ import { beforeAll, expect, test, vi } from 'vitest';
 import { signalProcess } from '../../cli/embedded/processes.js';
 import { hashOf } from '../../event-log/commit-codec.js';
 import { findViolations } from '../faults/checker.js';
-import { ACCOUNTS, OPENING_BALANCE, TABLES, Workload } from '../faults/workload.js';
+import { openAccounts, TABLES, Workload } from '../faults/workload.js';
 import { allow, createUser, savePolicy, tablePolicy } from '../support/access.js';
 import { adminOf, Api, appAt, createApp, logIn, ok, positionOf, type TestApp } from '../support/api.js';
 import { metricOf, partitionsOf, readinessOf, startCluster, type Cluster } from '../support/cluster.js';
@@ -200,11 +200,7 @@ test('under load, the loss of each service and each server in turn loses and dou
   // The checker needs the accounts to be read whole, which MongoDB does not promise.
   await ok(bank.api.post('datasources/', { name: 'documents', provider_type: 'mongodb' }));
   for (const table of ['transfers', 'names']) await ok(bank.table(table).post('move/', { datasource: 'documents' }));
-  for (const table of Object.keys(TABLES))
-    await savePolicy(bank, tablePolicy(table, [allow(['read', 'create', 'update'])]));
-  const since = positionOf(
-    await ok(bank.rows('accounts').post('', Array(ACCOUNTS).fill({ balance: OPENING_BALANCE }))),
-  );
+  const since = await openAccounts(bank);
   let seed = 1;
   const workload = new Workload(
     { url: admin.base, slug: bank.slug, user: user.api.headers, admin: admin.headers },
