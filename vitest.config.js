@@ -53,7 +53,11 @@ export default defineConfig({
         env: { TEST_PROVIDERS: 'flat_table' },
       }),
       project('console', ownServers),
-      project('faults', { ...ownServers, fileParallelism: false }),
+      project('faults', {
+        ...ownServers,
+        fileParallelism: false,
+        tags: [{ name: 'large', description: 'Moves hundreds of megabytes', timeout: 15 * MINUTE }],
+      }),
       project('fixtures', ownServers),
       project('package', { ...ownServers, testTimeout: 15 * MINUTE }),
     ],

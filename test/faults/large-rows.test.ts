@@ -4,7 +4,7 @@ import { sql } from '../support/sql.js';
 import { startVarve } from '../support/varve-process.js';
 
 // A list of one-digit numbers is six times as large in `jsonb` as in a request, and one `jsonb` value holds 256 MB.
-test('a commit that is larger than a jsonb value is saved and projected', { timeout: 10 * 60_000 }, async () => {
+test('a commit that is larger than a jsonb value is saved and projected', { tags: 'large' }, async () => {
   const admin = await adminOf(await startVarve({ env: { VARVE_PROJECTION_WAIT_MS: '120000' } }));
   const fields = [
     { name: 'id', type: 'integer' },
@@ -21,7 +21,7 @@ test('a commit that is larger than a jsonb value is saved and projected', { time
   expect((await ok(rows.get('', { fields: 'id,mark' }))).data).toEqual([...marked, { id: 46, mark: 2 }]);
 });
 
-test('the write model replays deletes of more rows than the memory holds', { timeout: 10 * 60_000 }, async () => {
+test('the write model replays deletes of more rows than the memory holds', { tags: 'large' }, async () => {
   const env = { VARVE_PROJECTION_WAIT_MS: '120000', NODE_OPTIONS: '--max-old-space-size=250' };
   const varve = await startVarve({ env });
   const fields = [

@@ -14,7 +14,7 @@ const HEAP_MB = 768;
 /** Buffers lie outside the heap, so the process as a whole has a bound too. */
 const RESIDENT_MB = 1536;
 const MB = 1024 * 1024;
-const LONG = { timeout: 15 * 60_000 };
+const LARGE = { tags: 'large' };
 const TEXT = { fields: [{ name: 'text', type: 'string' }] };
 
 let varve: Varve;
@@ -99,14 +99,14 @@ test('fields in a table', async () => {
   expect((await api.get('datatables/wide/data/1/')).data).toMatchObject(row);
 });
 
-test('events in a commit', LONG, async () => {
+test('events in a commit', async () => {
   const table = await tableOf(TEXT);
   await ok(table.post('import/?format=csv', `text\n${'x\n'.repeat(DEFAULT_LIMITS.commitEvents + 1)}`));
   await expectLimit('commitEvents', (events) => table.delete(`data/?filter={"_id__lte":${events}}`));
   expect((await table.get('data/')).body.total).toBe(1);
 });
 
-test('bytes in a commit, which a small request can ask for', LONG, async () => {
+test('bytes in a commit, which a small request can ask for', LARGE, async () => {
   const size = MB / 2;
   const table = await tableOf({ fields: [{ name: 'text', type: 'string', default: 'x'.repeat(size) }] });
   const send = (bytes) =>
@@ -118,7 +118,7 @@ test('bytes in a commit, which a small request can ask for', LONG, async () => {
   await expectLimit('commitBytes', send, size);
 });
 
-test('bytes in an import', LONG, async () => {
+test('bytes in an import', LARGE, async () => {
   const table = await tableOf(TEXT);
   const line = Buffer.from(`${'x'.repeat(MB / 8 - 1)}\n`);
   function* file(bytes) {
@@ -134,7 +134,7 @@ test('bytes in an import', LONG, async () => {
   expect((await table.get('data/?_count=true')).body.total).toBe(DEFAULT_LIMITS.importBytes / line.length);
 });
 
-test('bytes in an answer, though an export takes any', LONG, async () => {
+test('bytes in an answer, though an export takes any', LARGE, async () => {
   const size = MB / 2;
   const most = DEFAULT_LIMITS.answerBytes / size;
   const app = await createApp(admin, {
@@ -177,7 +177,7 @@ test('bytes in an answer, though an export takes any', LONG, async () => {
   expect((await things.get('export/?format=ndjson&fields=_id')).text.trim().split('\n')).toHaveLength(1.5 * most);
 });
 
-test('bytes of stored rows that one write concerns', LONG, async () => {
+test('bytes of stored rows that one write concerns', LARGE, async () => {
   const size = MB / 2;
   const table = await tableOf({ fields: [{ name: 'text', type: 'string', default: 'x'.repeat(size) }] });
   const most = DEFAULT_LIMITS.loadedBytes / size;
@@ -210,11 +210,11 @@ async function sendPackage(files) {
   return importPackage((await createSite(admin)).admin, archive);
 }
 
-test('bytes in a package', LONG, async () => {
+test('bytes in a package', async () => {
   await expectLimit('packageBytes', (bytes) => sendPackage(times(4, (n) => Buffer.alloc(bytes / 4, n))), MB / 4);
 });
 
-test('files in a package', LONG, async () => {
+test('files in a package', async () => {
   await expectLimit('packageFiles', (count) => sendPackage(times(count, String)));
 });
 
