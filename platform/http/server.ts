@@ -40,6 +40,8 @@ export async function createServer(options: ServerOptions): Promise<FastifyInsta
     const refusal = asRefusal(error, settings.limits);
     if (!refusal) logger.error({ err: error, request: request.id, route: request.routeOptions.url }, 'Request failed');
     const fault = `Something went wrong in Varve. Its log has the cause, under request ${request.id}.`;
+    // Fastify would hang up on a body that it refuses, and a client that is still sending would never see why.
+    reply.removeHeader('connection');
     send(reply, errorAnswer(refusal ?? new Refusal(500, 'INTERNAL_ERROR', fault)));
   };
 
