@@ -11,7 +11,7 @@ import { partsOf } from '../write-model/claims.js';
 import type { StagedRows } from './staged-rows.js';
 
 /** Small enough that no other request waits long behind one. */
-const COMMIT_ROWS = 500;
+const COMMIT_ROWS = 250;
 const COMMIT_BYTES = 2 * 1024 * 1024;
 
 export function inTableOrder<Item extends { table: Table }>(items: readonly Item[]): Item[] {
