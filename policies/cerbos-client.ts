@@ -110,9 +110,14 @@ export class CerbosClient {
     if (this.stalled.has(policy.resource)) throw cannotAnswer();
     const start = Date.now();
     try {
-      const answer = (await attempt()) ?? (await this.install(policy).then(attempt));
-      if (answer === undefined) throw new Error(`Cerbos lost the policy ${idOf(policy)}`);
-      return answer;
+      for (let misses = 1; ; misses++) {
+        const answer = await attempt();
+        if (answer !== undefined) return answer;
+        if (Date.now() - start > LOAD_TIMEOUT_MS) throw new Error(`Cerbos lost the policy ${idOf(policy)}`);
+        // Cerbos applies a write by removing the policy and then adding it, so one miss may be another node's write.
+        // Writing at once in turn would make others miss.
+        await (misses % 2 === 1 ? sleep(LOAD_POLL_MS) : this.install(policy));
+      }
     } catch (error) {
       const expected = error instanceof NotOK && error.code === Status.UNAVAILABLE;
       this.logger[expected ? 'warn' : 'error']({ cause: messageOf(error) }, 'Cerbos did not answer');

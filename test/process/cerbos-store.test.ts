@@ -1,7 +1,7 @@
 import { Effect } from '@cerbos/core';
 import { GRPC } from '@cerbos/grpc';
 import { pino } from 'pino';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { startCerbos } from '../../cli/embedded/cerbos.js';
 import { CerbosClient } from '../../policies/cerbos-client.js';
 import { installable } from '../../policies/installable.js';
@@ -51,4 +51,17 @@ test('two nodes that share a Cerbos each get the version that they ask about, ev
 test('many policies can be installed at once', async () => {
   const asked = Array.from({ length: 40 }, (_, index) => ask(nodes[index % 2], allowing('new', `kind_${index}`)));
   expect(await Promise.all(asked)).toEqual(Array(40).fill(['new']));
+});
+
+test('nodes that all install the same policy at once are all answered', async () => {
+  const crowd = Array.from({ length: 8 }, () => new CerbosClient(cerbos, logger));
+  onTestFinished(() => crowd.forEach((node) => node.close()));
+  const answers = new Set();
+  for (let round = 0; round < 25; round++) {
+    const policy = allowing('new', `crowded_${round}`);
+    const plan = async (node) => (await node.plan(policy, { id: 'u', roles: ['user'] }, 'new')).value;
+    const asked = crowd.flatMap((node) => [plan(node), plan(node), ask(node, policy)]);
+    for (const answer of await Promise.all(asked.map((one) => one.catch(String)))) answers.add(String(answer));
+  }
+  expect(answers).toEqual(new Set(['true', 'new']));
 });
