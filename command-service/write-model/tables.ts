@@ -1,9 +1,9 @@
 // The write model's tables, and the statements that fill them.
 import type { Migrations } from '../../platform/postgres/migrate.js';
-import type { Statement } from '../../platform/postgres/pipeline.js';
+import type { Parameter, Statement } from '../../platform/postgres/pipeline.js';
 import { catalogTableDefinitions } from '../../storage/postgres/catalog-table.js';
 import { checkpointDefinitions, Checkpoints } from '../../storage/postgres/checkpoints.js';
-import { jsonLists } from '../../storage/postgres/json-lists.js';
+import { columnLists, jsonLists } from '../../storage/postgres/json-lists.js';
 import type { StoredRow } from './claims.js';
 import type { RowChanges } from './row-state.js';
 
@@ -53,17 +53,21 @@ export interface RememberedRequest {
 
 const INSERT_ROWS = `
   INSERT INTO varve_write.rows
-  SELECT $1, (r -> 0)::integer, (r -> 1)::bigint, (r -> 2)::integer, (r -> 3)::boolean, r -> 4, (r -> 5)::bigint, r -> 6
-  FROM jsonb_array_elements($2) r`;
+  SELECT $1, $2, unnest($4::bigint[]), unnest($5::integer[]), unnest($6::boolean[]), jsonb_array_elements($3),
+    unnest($7::bigint[]), unnest($8::jsonb[])`;
 const UPSERT_ROWS = `${INSERT_ROWS}
   ON CONFLICT (tenant, table_id, _row)
   DO UPDATE SET _version = excluded._version, deleted = excluded.deleted, data = excluded.data,
     position = excluded.position, personal = excluded.personal`;
 
-function listedRow(table: number, { id, version, deleted, values, position, personal }: StoredRow): unknown[] {
-  const listed = [table, id, version, deleted, values, position];
-  return personal ? [...listed, personal] : listed;
-}
+/** The parameters of `INSERT_ROWS` after the values. */
+const LISTED_COLUMNS: readonly ((row: StoredRow) => Parameter)[] = [
+  ({ id }) => id,
+  ({ version }) => version,
+  ({ deleted }) => deleted,
+  ({ position }) => position ?? null,
+  ({ personal }) => (personal ? JSON.stringify(personal) : null),
+];
 
 // Claims hold JSON, which has no raw line break.
 const LISTED_CLAIMS = `unnest(string_to_array($2, E'\\n')) AS claim, unnest($3::bigint[]) AS _row`;
@@ -90,15 +94,9 @@ export const FORGET_OLD_REQUESTS: Statement = {
 };
 
 export function saveRowChanges(tenant: string, changes: RowChanges): Statement[] {
-  const fresh: unknown[] = [];
-  const revised: unknown[] = [];
-  for (const [table, rows] of changes.rows) {
-    for (const row of rows.values()) (row.version === 1 ? fresh : revised).push(listedRow(table, row));
-  }
   const counters = [...changes.movedCounters].map(([table, { lastRow, lastKey }]) => [table, lastRow, String(lastKey)]);
   return [
-    ...withList(INSERT_ROWS, tenant, fresh),
-    ...withList(UPSERT_ROWS, tenant, revised),
+    ...[...changes.rows].flatMap(([table, rows]) => saveRows(tenant, table, rows.values())),
     ...withClaims(DELETE_CLAIMS, tenant, changes, false),
     ...withClaims(INSERT_CLAIMS, tenant, changes, true),
     ...withList(UPSERT_COUNTERS, tenant, counters),
@@ -107,6 +105,15 @@ export function saveRowChanges(tenant: string, changes: RowChanges): Statement[]
 
 export function saveRequests(tenant: string, requests: Iterable<RememberedRequest>): Statement[] {
   return withList(UPSERT_REQUESTS, tenant, [...requests]);
+}
+
+function saveRows(tenant: string, table: number, rows: Iterable<StoredRow>): Statement[] {
+  const fresh: StoredRow[] = [];
+  const revised: StoredRow[] = [];
+  for (const row of rows) (row.version === 1 ? fresh : revised).push(row);
+  const withRows = (text: string, some: StoredRow[]): Statement[] =>
+    columnLists(some, LISTED_COLUMNS).map((lists) => ({ text, values: [tenant, table, ...lists], prepare: true }));
+  return [...withRows(INSERT_ROWS, fresh), ...withRows(UPSERT_ROWS, revised)];
 }
 
 function withList(text: string, tenant: string, list: readonly unknown[]): Statement[] {

@@ -2,20 +2,28 @@
 import type { Personal } from '../../contracts/events/event.js';
 import { operationOf } from '../../contracts/records/events.js';
 import type { Values } from '../../contracts/records/row.js';
-import { jsonLists } from '../../storage/postgres/json-lists.js';
+import type { Parameter } from '../../platform/postgres/pipeline.js';
+import { columnLists } from '../../storage/postgres/json-lists.js';
 import { createHistoryRelation, historyIndexes, subjectIndex } from '../../storage/postgres/table-definitions.js';
-import type { TableProjector } from './projector.js';
+import type { RowVersion, TableProjector } from './projector.js';
 
-type Version = [
-  row: number,
-  version: number,
-  validFrom: number,
-  validTo: number | null,
-  time: string,
-  operation: string,
-  actor: string,
-  values: Values | null,
-  personal?: Personal,
+interface Version {
+  source: RowVersion;
+  validTo: number | null;
+  values: Values | null;
+  personal: Personal | undefined;
+}
+
+/** In the order of `insert`'s parameters, after the values. */
+const COLUMNS: readonly ((version: Version) => Parameter)[] = [
+  ({ source }) => source.event.row,
+  ({ source }) => source.event.version,
+  ({ source }) => source.position,
+  ({ validTo }) => validTo,
+  ({ source }) => source.time,
+  ({ source }) => operationOf(source.event),
+  ({ source }) => source.actor,
+  ({ personal }) => (personal ? JSON.stringify(personal) : null),
 ];
 
 export const historyProjector: TableProjector = {
@@ -32,32 +40,32 @@ export const historyProjector: TableProjector = {
     const latest = new Map<number, Version>();
     const added: Version[] = [];
     const superseded: [row: number, version: number, position: number][] = [];
-    for (const { event, position, time, actor } of versions) {
+    for (const source of versions) {
+      const { event, position } = source;
       const previous = latest.get(event.row);
-      if (previous) previous[3] = position;
+      if (previous) previous.validTo = position;
       else if (event.version > 1) superseded.push([event.row, event.version - 1, position]);
-      const values = event.values ?? previous?.[7] ?? null;
-      const version: Version = [event.row, event.version, position, null, time, operationOf(event), actor, values];
-      const personal = event.values ? event.personal : previous?.[8];
-      if (personal) version[8] = personal;
+      const holder = event.values ? event : previous;
+      const version = { source, validTo: null, values: holder?.values ?? null, personal: holder?.personal };
       latest.set(event.row, version);
       added.push(version);
     }
     if (superseded.length > 0) {
       transaction.queue({ text: supersede(sql), values: [JSON.stringify(superseded)], prepare: true });
     }
-    for (const { text } of jsonLists(added)) transaction.queue({ text: insert(sql), values: [text], prepare: true });
+    for (const values of columnLists(added, COLUMNS)) transaction.queue({ text: insert(sql), values, prepare: true });
   },
 };
 
 /** A delete keeps the values of the version before it. */
 function insert(relation: string): string {
-  const orLast = (given: string, column: string): string => `CASE WHEN v -> 7 <> 'null' THEN ${given} ELSE (
-    SELECT ${column} FROM ${relation} WHERE _row = (v -> 0)::bigint AND _version = (v -> 1)::integer - 1) END`;
+  const orLast = (column: string): string => `CASE WHEN v.data <> 'null' THEN v.${column} ELSE (
+    SELECT ${column} FROM ${relation} WHERE _row = v._row AND _version = v._version - 1) END`;
   return `INSERT INTO ${relation} (_row, _version, valid_from, valid_to, time, operation, actor, data, personal)
-    SELECT (v -> 0)::bigint, (v -> 1)::integer, (v -> 2)::bigint, (v ->> 3)::bigint, (v ->> 4)::timestamptz, v ->> 5,
-      v ->> 6, ${orLast('v -> 7', 'data')}, ${orLast('v -> 8', 'personal')}
-    FROM jsonb_array_elements($1) v`;
+    SELECT _row, _version, valid_from, valid_to, time, operation, actor, ${orLast('data')}, ${orLast('personal')}
+    FROM (SELECT jsonb_array_elements($1), unnest($2::bigint[]), unnest($3::integer[]), unnest($4::bigint[]),
+      unnest($5::bigint[]), unnest($6::timestamptz[]), unnest($7::text[]), unnest($8::text[]), unnest($9::jsonb[])
+    ) v(data, _row, _version, valid_from, valid_to, time, operation, actor, personal)`;
 }
 
 // The LIMIT keeps each look-up an index probe, whatever the planner believed when the table was small.

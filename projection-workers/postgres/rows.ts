@@ -4,7 +4,7 @@ import { stringifyJson, type Json } from '../../contracts/json/json.js';
 import type { RowEvent } from '../../contracts/records/events.js';
 import { valueClassOf } from '../../contracts/schema/table-schema.js';
 import type { Parameter } from '../../platform/postgres/pipeline.js';
-import { jsonLists } from '../../storage/postgres/json-lists.js';
+import { columnLists } from '../../storage/postgres/json-lists.js';
 import { bareType, type Relation } from '../../storage/postgres/layout.js';
 import { arrayText } from '../../storage/postgres/parameters.js';
 import { createRowsRelation, rowIndexes } from '../../storage/postgres/table-definitions.js';
@@ -41,22 +41,17 @@ export const rowsProjector: TableProjector = {
   },
 };
 
-/** For each statement, a list for each column, which PostgreSQL reads much faster than a list of rows. */
+const IDENTITY: readonly ((event: RowEvent) => Parameter)[] = [({ row }) => row, ({ version }) => version];
+
+/** For each statement, the values as a JSON list or as an array for each field, and then the arrays of `IDENTITY`. */
 function columnsOf({ schema }: Table, { form }: Relation, events: readonly RowEvent[]): string[][] {
   if (events.length === 0) return [];
-  if (form === 'document') {
-    const lists = jsonLists(events.map(({ values }) => values));
-    return lists.map(({ text, start, end }) => [...identitiesOf(events.slice(start, end)), text]);
-  }
+  if (form === 'document') return columnLists(events, IDENTITY);
   const typed = schema.fields.map(({ id, type }) => {
     const isJson = valueClassOf(type) === 'json';
     return arrayText(events.map(({ values }) => cellOf(values?.[id] ?? null, isJson)));
   });
-  return [[...identitiesOf(events), ...typed]];
-}
-
-function identitiesOf(events: readonly RowEvent[]): string[] {
-  return [arrayText(events.map(({ row }) => row)), arrayText(events.map(({ version }) => version))];
+  return [[...typed, ...IDENTITY.map((column) => arrayText(events.map(column)))]];
 }
 
 function cellOf(value: Json, isJson: boolean): Parameter {
@@ -79,10 +74,10 @@ function statementsFor(table: Table, { sql, form }: Relation): RowStatements {
   const columns = form === 'document' ? ['data'] : fields.map(({ id }) => id);
   const lists =
     form === 'document'
-      ? ['jsonb_array_elements($3)']
-      : fields.map(({ type }, index) => `unnest($${index + 3}::${bareType(type)}[])`);
-  const insert = `INSERT INTO ${sql} (_row, _version, ${columns.join(', ')})
-    SELECT unnest($1::bigint[]), unnest($2::integer[]), ${lists.join(', ')}`;
+      ? ['jsonb_array_elements($1)']
+      : fields.map(({ type }, index) => `unnest($${index + 1}::${bareType(type)}[])`);
+  const insert = `INSERT INTO ${sql} (${columns.join(', ')}, _row, _version)
+    SELECT ${lists.join(', ')}, unnest($${lists.length + 1}::bigint[]), unnest($${lists.length + 2}::integer[])`;
   const assignments = ['_version', ...columns].map((column) => `${column} = excluded.${column}`);
   const statements = {
     relation: sql,

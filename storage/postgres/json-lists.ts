@@ -1,4 +1,6 @@
 import { stringifyJson } from '../../contracts/json/json.js';
+import type { Parameter } from '../../platform/postgres/pipeline.js';
+import { arrayText } from './parameters.js';
 
 /** A `jsonb` value holds 256 MB, and a list of one-digit numbers is six times as large there as its text. */
 const MOST_CHARACTERS = 8_000_000;
@@ -21,6 +23,20 @@ export function jsonLists(items: readonly unknown[]): JsonList[] {
     if (!(error instanceof RangeError)) throw error;
   }
   return itemByItem(items);
+}
+
+/**
+ * The parameters of each statement that stores the items: their values as a JSON list, then an array for each column.
+ * PostgreSQL reads those faster than a list of rows.
+ */
+export function columnLists<Item extends { values?: unknown }>(
+  items: readonly Item[],
+  columns: readonly ((item: Item) => Parameter)[],
+): string[][] {
+  return jsonLists(items.map(({ values }) => values)).map(({ text, start, end }) => {
+    const some = items.slice(start, end);
+    return [text, ...columns.map((column) => arrayText(some.map(column)))];
+  });
 }
 
 function itemByItem(items: readonly unknown[]): JsonList[] {
