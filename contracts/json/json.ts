@@ -44,7 +44,6 @@ function serialize(value: unknown, indent: number | undefined): string {
 
 /** The same text for equal values, whatever the order of their keys. */
 export function canonicalJson(value: Json): string {
-  if (typeof value === 'number' && Number.isFinite(value)) return String(value);
   if (Array.isArray(value)) return `[${value.map(canonicalJson).join(',')}]`;
   if (!isJsonObject(value)) return value instanceof ExactNumber ? value.digits : JSON.stringify(value);
   const members = Object.keys(value)

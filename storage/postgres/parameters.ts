@@ -23,5 +23,5 @@ export function arrayText(elements: readonly Parameter[]): string {
 }
 
 function quoted(text: string): string {
-  return `"${text.includes('"') || text.includes('\\') ? text.replace(/["\\]/g, '\\$&') : text}"`;
+  return `"${text.replace(/["\\]/g, '\\$&')}"`;
 }
