@@ -15,6 +15,12 @@ export function presentCommit(
   { position, time, actor, requestId, hash, events }: Commit,
   maxEvents?: number,
 ): object {
+  const known = new Map<Table, readonly string[]>();
+  const personalKeysOf = (table: Table): readonly string[] => {
+    const keys = known.get(table) ?? keysPersonalSince(catalog, table, position);
+    known.set(table, keys);
+    return keys;
+  };
   return {
     position,
     time,
@@ -22,18 +28,18 @@ export function presentCommit(
     request_id: requestId,
     hash,
     event_count: events.length,
-    events: events.slice(0, maxEvents).map((event) => presentEvent(catalog, event, position)),
+    events: events.slice(0, maxEvents).map((event) => presentEvent(catalog, event, personalKeysOf)),
   };
 }
 
 /** Apps, tables and fields appear under today's names. */
-function presentEvent(catalog: Catalog, event: Event, position: number): object {
+function presentEvent(catalog: Catalog, event: Event, personalKeysOf: (table: Table) => readonly string[]): object {
   const table = event.table === undefined ? undefined : catalog.get(TABLES, event.table);
   const appId = event.app ?? table?.app;
   const app = appId === undefined ? undefined : catalog.get(APPS, appId);
   const described =
     table && isRowEvent(event)
-      ? describeRow(table, event, keysPersonalSince(catalog, table, position))
+      ? describeRow(table, event, personalKeysOf(table))
       : (typeOf(event).describe?.(event, catalog) ?? event);
   return {
     type: event.type,
