@@ -31,7 +31,7 @@ function* csvOf(rows: number): Generator<string> {
 async function importOf(
   bench: Bench,
   rows: number,
-  { withNeighbour = false } = {},
+  { withNeighbour = false, withExport = false } = {},
 ): Promise<{ seconds: number; megabytes: number; exportSeconds: number }> {
   const file = join(temporaryFolder(), 'items.csv');
   await pipeline(csvOf(rows), createWriteStream(file));
@@ -47,10 +47,11 @@ async function importOf(
     ? besideNeighbour(bench, server.admin, doing, () => milliseconds(load))
     : milliseconds(load));
   const megabytes = memoryOf(server.pid, 'peak');
-  const exporting = await milliseconds(async () => {
+  const readBack = async (): Promise<void> => {
     const lines = (await ok(app.table('items').get('export/'))).text.split('\r\n').length - 2;
     if (lines !== rows) throw new Error(`${rows} rows went in, and ${lines} came out`);
-  });
+  };
+  const exporting = withExport ? await milliseconds(readBack) : NaN;
   await server.stop();
   return { seconds: importing / 1000, megabytes, exportSeconds: exporting / 1000 };
 }
@@ -58,7 +59,7 @@ async function importOf(
 export const scenario: Scenario = async (bench) => {
   const [few, many] = [bench.scaled(100_000), bench.scaled(1_000_000)];
   const small = await importOf(bench, few);
-  const large = await importOf(bench, many);
+  const large = await importOf(bench, many, { withExport: true });
   const work = `CSV import of ${many.toLocaleString('en')} rows`;
   bench.report({ work, unit: 'rows/s', varve: [many / large.seconds], target: { atLeast: 15_000 } });
   bench.report({
