@@ -1,14 +1,14 @@
-import { join } from 'node:path';
 import { expect, inject, test } from 'vitest';
 import { sharedAdmin } from '../api/queries/fixture.js';
 import { appAt, ok, PROVIDERS, uniqueName } from '../support/api.js';
-import { ROOT, runCli } from '../support/varve-process.js';
+import { CHINOOK } from '../support/public-data.js';
+import { runCli } from '../support/varve-process.js';
 
 test.each(PROVIDERS)(
   "Chinook's staff form a tree, and its totals outlast a change of name and type, on %s",
   async (provider) => {
     const app = appAt(await sharedAdmin(), uniqueName('chinook'));
-    const args = ['import', join(ROOT, '../shared/data/chinook'), '--app', app.slug, '--provider', provider];
+    const args = ['import', CHINOOK, '--app', app.slug, '--provider', provider];
     expect(await runCli(args, { VARVE_DATA_DIR: inject('varve').dataDir })).toMatchObject({ code: 0 });
 
     const { body } = await ok(app.rows('employee').get('1/?format=tree'));

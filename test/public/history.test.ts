@@ -3,7 +3,8 @@ import { expect, test } from 'vitest';
 import { allow, createUser, savePolicy, tablePolicy } from '../support/access.js';
 import { adminOf, appAt, ok, positionOf, type TestApp } from '../support/api.js';
 import { dropReadModels } from '../support/sql.js';
-import { ROOT, runCli, startVarve, temporaryFolder } from '../support/varve-process.js';
+import { CHINOOK } from '../support/public-data.js';
+import { runCli, startVarve, temporaryFolder } from '../support/varve-process.js';
 
 const revenue = async (app: TestApp, more = {}) =>
   (await ok(app.rows('invoice').get('', { _aggregate: 'sum(total)', ...more }))).data[0].sum_total;
@@ -20,7 +21,7 @@ async function everything(app: TestApp) {
 test('a mistaken update of every Chinook invoice is seen through, traced, undone, and survives a backup', async () => {
   const varve = await startVarve();
   const local = { VARVE_DATA_DIR: varve.dataDir };
-  expect((await runCli(['import', join(ROOT, '../shared/data/chinook'), '--app', 'chinook'], local)).code).toBe(0);
+  expect((await runCli(['import', CHINOOK, '--app', 'chinook'], local)).code).toBe(0);
   const admin = await adminOf(varve);
   const [app, clerk] = [appAt(admin, 'chinook'), await createUser(admin, { username: 'clerk' })];
   await savePolicy(app, tablePolicy('invoice', [allow(['read', 'update'])]));

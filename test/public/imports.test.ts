@@ -8,9 +8,9 @@ import { adminOf, appAt, PROVIDERS, uniqueName, type Api, type TestApp } from '.
 import { awkwardApp } from '../support/awkward-app.js';
 import { folderWith, rowsOf } from '../support/files.js';
 import { pythonTool } from '../support/python.js';
-import { ROOT, runCli, temporaryFolder } from '../support/varve-process.js';
+import { PUBLIC_DATA } from '../support/public-data.js';
+import { runCli, temporaryFolder } from '../support/varve-process.js';
 
-const DATA = join(ROOT, '../shared/data');
 const SAMPLES = 'table-schema/frictionless-py';
 const varve = (...args: string[]) => runCli(args, { VARVE_DATA_DIR: inject('varve').dataDir });
 
@@ -23,7 +23,7 @@ async function imported(path: string, ...flags: string[]) {
   const app = appAt(admin, uniqueName('public'));
   return {
     app,
-    ...(await varve('import', path.startsWith('/') ? path : join(DATA, path), '--app', app.slug, ...flags)),
+    ...(await varve('import', path.startsWith('/') ? path : join(PUBLIC_DATA, path), '--app', app.slug, ...flags)),
   };
 }
 
@@ -67,7 +67,7 @@ async function expectValidExport(app: TestApp) {
 test.each(PROVIDERS)('Chinook on %s equals its files, cell for cell', async (provider) => {
   const { app, ...run } = await imported('chinook', '--provider', provider);
   expect(run).toMatchObject({ code: 0, stderr: '' });
-  expect(await expectCellForCell(app, join(DATA, 'chinook/datapackage.json'))).toBe(15_607);
+  expect(await expectCellForCell(app, join(PUBLIC_DATA, 'chinook/datapackage.json'))).toBe(15_607);
 });
 
 test.each([
@@ -81,7 +81,7 @@ test.each([
 ])('%s loads exactly, and its export is valid and loads the same', async (folder, count, stderr) => {
   const { app, ...run } = await imported(folder);
   expect(run).toMatchObject({ code: 0, stderr });
-  const descriptor = join(DATA, folder, 'datapackage.json');
+  const descriptor = join(PUBLIC_DATA, folder, 'datapackage.json');
   expect(await expectCellForCell(app, descriptor)).toBe(count);
   expect(await expectCellForCell((await imported(await expectValidExport(app))).app, descriptor)).toBe(count);
 });
@@ -92,7 +92,7 @@ test('the reference validator accepts the export of awkward values, and of every
 });
 
 describe('the contracts of Minas Gerais', () => {
-  const folder = join(DATA, 'termos-parceria-contratos-gestao');
+  const folder = join(PUBLIC_DATA, 'termos-parceria-contratos-gestao');
   function amended(amend: (schema) => void) {
     const descriptor = JSON.parse(readFileSync(join(folder, 'datapackage.json'), 'utf8'));
     for (const { schema } of descriptor.resources) {

@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { createUser } from '../support/access.js';
 import { adminOf, appAt, ok } from '../support/api.js';
@@ -6,7 +5,8 @@ import { metricOf, partitionsOf, startCluster } from '../support/cluster.js';
 import { startKafka } from '../support/kafka.js';
 import { startMongo } from '../support/mongo.js';
 import { startFrontDoor } from '../support/nginx.js';
-import { ROOT, runCli } from '../support/varve-process.js';
+import { CHINOOK } from '../support/public-data.js';
+import { runCli } from '../support/varve-process.js';
 
 const QUESTIONS = {
   invoice: [
@@ -29,7 +29,7 @@ test('Chinook in MongoDB, through Kafka with the services apart, gives the answe
   const env = { VARVE_URL: url, VARVE_TOKEN: operator.headers.authorization!.replace('Bearer ', '') };
 
   const answersOn = async (provider: string, slug: string) => {
-    const args = ['import', join(ROOT, '../shared/data/chinook'), '--app', slug, '--provider', provider];
+    const args = ['import', CHINOOK, '--app', slug, '--provider', provider];
     expect(await runCli(args, env)).toMatchObject({ code: 0 });
     const app = appAt(admin, slug);
     const lags = async () => (await ok(admin.get('/api/projections/'))).data.map(({ lag }: any) => lag);

@@ -1,16 +1,16 @@
 // The expected figures were worked out from the CSV files, apart from Varve.
-import { join } from 'node:path';
 import { beforeAll, describe, expect, inject, test } from 'vitest';
 import { queriesOn, sharedAdmin } from '../api/queries/fixture.js';
 import { appAt, PROVIDERS, uniqueName } from '../support/api.js';
-import { ROOT, runCli } from '../support/varve-process.js';
+import { CHINOOK } from '../support/public-data.js';
+import { runCli } from '../support/varve-process.js';
 
 describe.each(PROVIDERS)('Chinook on %s', (provider) => {
   let chinook;
 
   beforeAll(async () => {
     const slug = uniqueName('chinook');
-    const args = ['import', join(ROOT, '../shared/data/chinook'), '--app', slug, '--provider', provider];
+    const args = ['import', CHINOOK, '--app', slug, '--provider', provider];
     expect(await runCli(args, { VARVE_DATA_DIR: inject('varve').dataDir })).toMatchObject({ code: 0 });
     chinook = queriesOn(appAt(await sharedAdmin(), slug));
   });

@@ -7,19 +7,18 @@ import { parseJson } from '../../contracts/json/json.js';
 import { describeSchema } from '../../contracts/schema/describe-schema.js';
 import { withReferencedKeys } from '../../contracts/schema/referenced-keys.js';
 import { SHOP, tableOf } from '../support/schemas.js';
-
-const DATA = join(import.meta.dirname, '../../../shared/data');
+import { PUBLIC_DATA } from '../support/public-data.js';
 
 /** Lone schemas whose foreign keys name a table that is published nowhere. */
 const DANGLING = /schema-valid-(fk-array|full)\.json$/;
 
 function descriptorsIn(file): Map<string, any> {
-  const document: any = parseJson(readFileSync(join(DATA, file), 'utf8').replace(/^\ufeff/, ''));
+  const document: any = parseJson(readFileSync(join(PUBLIC_DATA, file), 'utf8').replace(/^\ufeff/, ''));
   const resources = document.resources ?? [{ name: 'only', schema: document.schema ?? document }];
   return new Map(resources.filter(({ schema }) => schema?.fields).map(({ name, schema }) => [name, schema]));
 }
 
-const files = readdirSync(DATA, { recursive: true, encoding: 'utf8' }).filter(
+const files = readdirSync(PUBLIC_DATA, { recursive: true, encoding: 'utf8' }).filter(
   (file) => file.endsWith('.json') && descriptorsIn(file).size > 0,
 );
 
