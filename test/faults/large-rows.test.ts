@@ -21,7 +21,7 @@ test('a commit that is larger than a jsonb value is saved and projected', { tags
   expect((await ok(rows.get('', { fields: 'id,mark' }))).data).toEqual([...marked, { id: 46, mark: 2 }]);
 });
 
-test('the write model replays deletes of more rows than the memory holds', { tags: 'large' }, async () => {
+async function expectDeletesToReplay(count: number) {
   const env = { VARVE_PROJECTION_WAIT_MS: '120000', NODE_OPTIONS: '--max-old-space-size=250' };
   const varve = await startVarve({ env });
   const fields = [
@@ -29,13 +29,19 @@ test('the write model replays deletes of more rows than the memory holds', { tag
     { name: 'text', type: 'string' },
   ];
   const app = await createApp(await adminOf(varve), { things: { fields, primaryKey: ['id'] } });
-  const [text, ids] = ['x'.repeat(900_000), Array.from({ length: 300 }, (_, index) => index + 1)];
+  const [text, ids] = ['x'.repeat(900_000), Array.from({ length: count }, (_, index) => index + 1)];
   for (const id of ids) await ok(app.rows('things').post('', { id, text }));
   for (const id of ids) await ok(app.rows('things').delete(`${id}/`));
 
   await sql(varve.postgresUrl, 'DROP SCHEMA varve_write CASCADE');
   await varve.stop();
   const rows = appAt(await adminOf(await startVarve({ dataDir: varve.dataDir, env })), app.slug).rows('things');
-  for (const id of [1, 150, 300]) expect((await ok(rows.post(`${id}/restore/`))).data).toEqual({ id, text });
-  expect((await ok(rows.post('', {}))).data.id).toBe(301);
-});
+  for (const id of [1, count / 2, count]) expect((await ok(rows.post(`${id}/restore/`))).data).toEqual({ id, text });
+  expect((await ok(rows.post('', {}))).data.id).toBe(count + 1);
+}
+
+test('the write model replays deletes of more rows than it loads at once', () => expectDeletesToReplay(24));
+
+test('the write model replays deletes of more rows than the memory holds', { tags: 'large' }, () =>
+  expectDeletesToReplay(300),
+);
