@@ -1,13 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
-import { pino } from 'pino';
 import { expect, test } from 'vitest';
-import { startCerbos } from '../../cli/embedded/cerbos.js';
 import { readIfPresent, signalProcess } from '../../cli/embedded/processes.js';
 import { createUser } from '../support/access.js';
 import { adminOf, Api, appAt, createApp, ok, positionOf } from '../support/api.js';
+import { startOutsideCerbos } from '../support/cerbos.js';
 import { relationOf, sql } from '../support/sql.js';
-import { onCleanUp, startVarve, temporaryFolder } from '../support/varve-process.js';
+import { startVarve } from '../support/varve-process.js';
 import { findViolations } from './checker.js';
 import { startLink } from './link.js';
 import { CHORES, IMPORTED_ROWS, openAccounts, TABLES, Workload } from './workload.js';
@@ -29,13 +28,11 @@ test(
   `${FAULTS} faults with seed ${SEED} lose, double and break nothing`,
   { timeout: 300_000 + FAULTS * 15_000 },
   async () => {
-    const cerbos = await startCerbos({ folder: temporaryFolder(), settings: {}, logger: pino({ level: 'silent' }) });
-    onCleanUp(() => cerbos.stop());
+    const cerbos = await startOutsideCerbos();
     const toCerbos = await startLink(() => ({ path: cerbos.url.replace('unix:', '') }));
     const env = {
+      ...cerbos.env,
       VARVE_CERBOS_URL: toCerbos.address,
-      VARVE_CERBOS_ADMIN_USER: cerbos.adminUser,
-      VARVE_CERBOS_ADMIN_PASSWORD: cerbos.adminPassword,
       // A small limit makes each import take several commits.
       VARVE_MAX_COMMIT_EVENTS: String(IMPORTED_ROWS / 3),
     };

@@ -2,16 +2,15 @@ import { Effect } from '@cerbos/core';
 import { GRPC } from '@cerbos/grpc';
 import { pino } from 'pino';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { startCerbos } from '../../cli/embedded/cerbos.js';
 import { CerbosClient } from '../../policies/cerbos-client.js';
 import { installable } from '../../policies/installable.js';
-import { temporaryFolder } from '../support/varve-process.js';
+import { startOutsideCerbos } from '../support/cerbos.js';
 
 const logger = pino({ level: 'silent' });
 let cerbos, nodes, store;
 
 beforeAll(async () => {
-  cerbos = await startCerbos({ folder: temporaryFolder(), settings: {}, logger });
+  cerbos = await startOutsideCerbos();
   nodes = [new CerbosClient(cerbos, logger), new CerbosClient(cerbos, logger)];
   store = new GRPC(cerbos.url, {
     tls: false,
@@ -19,9 +18,8 @@ beforeAll(async () => {
   });
 });
 
-afterAll(async () => {
+afterAll(() => {
   for (const client of [...nodes, store]) client.close();
-  await cerbos.stop();
 });
 
 const allowing = (action, resource = 'shared') =>

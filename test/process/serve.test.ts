@@ -2,11 +2,10 @@ import { once } from 'node:events';
 import { existsSync, rmSync, statSync } from 'node:fs';
 import { Agent, request } from 'node:http';
 import { dirname, join } from 'node:path';
-import { pino } from 'pino';
-import { describe, expect, onTestFinished, test } from 'vitest';
-import { startCerbos } from '../../cli/embedded/cerbos.js';
+import { describe, expect, test } from 'vitest';
 import { commandLineOf } from '../../cli/embedded/processes.js';
 import { adminOf, appAt, createApp, ok } from '../support/api.js';
+import { startOutsideCerbos } from '../support/cerbos.js';
 import { rowsOf } from '../support/files.js';
 import { runCli, startVarve, temporaryFolder, type Varve } from '../support/varve-process.js';
 
@@ -105,14 +104,8 @@ describe('one data folder, at a path too long for a socket, through its life', (
 });
 
 test("a Cerbos of the user's own is used, and outlives the server", async () => {
-  const cerbos = await startCerbos({ folder: temporaryFolder(), settings: {}, logger: pino({ level: 'silent' }) });
-  onTestFinished(() => cerbos.stop());
-  const env = {
-    VARVE_CERBOS_URL: cerbos.url,
-    VARVE_CERBOS_ADMIN_USER: cerbos.adminUser,
-    VARVE_CERBOS_ADMIN_PASSWORD: cerbos.adminPassword,
-  };
-  const server = await startVarve({ env });
+  const cerbos = await startOutsideCerbos();
+  const server = await startVarve({ env: cerbos.env });
   await createApp(await adminOf(server), THINGS);
   expect(existsSync(join(server.dataDir, 'run/cerbos.pid'))).toBe(false);
   await server.stop();

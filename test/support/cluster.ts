@@ -1,10 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { pino } from 'pino';
-import { startCerbos } from '../../cli/embedded/cerbos.js';
 import { DataFolder } from '../../cli/embedded/data-folder.js';
 import { startPostgres } from '../../cli/embedded/postgres.js';
 import { waitUntil } from '../../cli/embedded/processes.js';
 import { Api } from './api.js';
+import { startOutsideCerbos } from './cerbos.js';
 import { freePort } from './free-port.js';
 import { onCleanUp, startVarve, temporaryFolder, type Varve } from './varve-process.js';
 
@@ -20,8 +20,7 @@ export async function startCluster(count: number, more: Variables = {}) {
   const logger = pino({ level: 'silent' });
   const folder = await DataFolder.open(temporaryFolder());
   onCleanUp(() => folder.close());
-  const cerbos = await startCerbos({ folder: temporaryFolder(), settings: {}, logger });
-  onCleanUp(() => cerbos.stop());
+  const cerbos = await startOutsideCerbos();
   let postgres = await startPostgres(folder, logger);
   onCleanUp(() => postgres.stop());
   const env = {
@@ -30,17 +29,12 @@ export async function startCluster(count: number, more: Variables = {}) {
     VARVE_FILES_DIR: temporaryFolder(),
     ...more,
   };
-  const sharedCerbos = {
-    VARVE_CERBOS_URL: cerbos.url,
-    VARVE_CERBOS_ADMIN_USER: cerbos.adminUser,
-    VARVE_CERBOS_ADMIN_PASSWORD: cerbos.adminPassword,
-  };
 
   const start = (service: Service, index: number, port: number | string, dataDir?: string) =>
     startVarve({
       args: ['--only', service],
       dataDir,
-      env: { ...env, ...(index === 0 && sharedCerbos), VARVE_PORT: String(port) },
+      env: { ...env, ...(index === 0 && cerbos.env), VARVE_PORT: String(port) },
     });
   const several = (service: Service) =>
     Promise.all(Array.from({ length: count }, async (_, index) => start(service, index, await freePort())));
