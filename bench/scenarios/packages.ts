@@ -2,7 +2,8 @@
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createApp, ok } from '../../test/support/api.js';
-import { createBucket, exportPackage, importPackage } from '../../test/support/modules.js';
+import { createBucket } from '../../test/support/buckets.js';
+import { exportPackage, importPackage } from '../../test/support/packages.js';
 import { memoryOf, milliseconds, type Bench, type Scenario, type Server } from '../bench.js';
 
 const FILE_BYTES = 90_000;

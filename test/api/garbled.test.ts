@@ -6,7 +6,8 @@ import { adminOf, createApp, ok, PROVIDERS, queryString, uniqueName } from '../s
 import { furnishedSite } from '../support/furnished-site.js';
 import { cases, expectTakenAndRefused, garbledJson, garbledText, shown } from '../support/garble.js';
 import { FILES, INDEX_CONDITIONS, INDEX_EXPRESSIONS, PLAIN_FIELDS, ROW, SCHEMA } from '../support/good-inputs.js';
-import { exportPackage, importPackage, unzip, zipOf } from '../support/modules.js';
+import { exportPackage, importPackage } from '../support/packages.js';
+import { unzip, zipOf } from '../support/uploads.js';
 
 let admin, app;
 

@@ -6,8 +6,9 @@ import { afterEach, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { DEFAULT_LIMITS, limitSetting } from '../../contracts/limits.js';
 import { createSite } from '../support/access.js';
 import { adminOf, createApp, ok, type Api } from '../support/api.js';
-import { importPackage, zipOf } from '../support/modules.js';
+import { importPackage, withBucket } from '../support/packages.js';
 import { relationOf } from '../support/sql.js';
+import { zipOf } from '../support/uploads.js';
 import { startVarve, type Varve } from '../support/varve-process.js';
 
 const HEAP_MB = 768;
@@ -194,19 +195,7 @@ test('bytes of stored rows that one write concerns', LARGE, async () => {
 });
 
 async function sendPackage(files) {
-  const app = { slug: 'packed', name: 'Packed' };
-  const manifest = {
-    format: 'taruvi-app-package',
-    version: '1.0.0',
-    package: { app_slug: app.slug, app_name: app.name },
-    modules: {},
-  };
-  const archive = await zipOf({
-    'manifest.json': JSON.stringify(manifest),
-    'app/metadata.json': JSON.stringify(app),
-    'storage/metadata.json': JSON.stringify([{ name: 'b', slug: 'b' }]),
-    'storage/buckets/b.zip': await zipOf(Object.fromEntries(files.map((content, n) => [`file${n}`, content]))),
-  });
+  const archive = await withBucket(zipOf(Object.fromEntries(files.map((content, n) => [`file${n}`, content]))));
   return importPackage((await createSite(admin)).admin, archive);
 }
 

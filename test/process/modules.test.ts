@@ -1,10 +1,12 @@
 // What needs other settings than the shared server's, or a restart.
 import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
-import { allow, createUser, savePolicy } from '../support/access.js';
+import { allow, createUser, resourcePolicy, savePolicy } from '../support/access.js';
 import { adminOf, Api, appAt, createApp, ok, uniqueName } from '../support/api.js';
-import { createBucket, formOf, resourcePolicy, startWebhook } from '../support/modules.js';
+import { createBucket } from '../support/buckets.js';
 import { dropReadModels, sql } from '../support/sql.js';
+import { formOf } from '../support/uploads.js';
 import { startVarve } from '../support/varve-process.js';
+import { startWebhook } from '../support/webhook.js';
 
 const env = {
   VARVE_ALLOW_PRIVATE_WEBHOOKS: 'true',

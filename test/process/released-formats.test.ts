@@ -7,7 +7,8 @@ import { parseJson } from '../../contracts/json/json.js';
 import { parseEnvelope } from '../../event-log/commit-codec.js';
 import { createSite, PASSWORD } from '../support/access.js';
 import { adminOf, appAt, logIn, ok, type Loose } from '../support/api.js';
-import { bucketIn, importPackage } from '../support/modules.js';
+import { bucketIn } from '../support/buckets.js';
+import { importPackage } from '../support/packages.js';
 import { ROOT, runCli, startVarve, temporaryFolder } from '../support/varve-process.js';
 
 const FIXTURES = join(ROOT, 'test/fixtures');

@@ -2,8 +2,10 @@
 import pg from 'pg';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { adminOf, createApp, ok, uniqueName, type Reply } from '../support/api.js';
-import { createBucket, formOf, startWebhook, zipOf } from '../support/modules.js';
+import { createBucket } from '../support/buckets.js';
+import { formOf, zipOf } from '../support/uploads.js';
 import { startVarve } from '../support/varve-process.js';
+import { startWebhook } from '../support/webhook.js';
 
 const env = {
   VARVE_ALLOW_PRIVATE_WEBHOOKS: 'true',

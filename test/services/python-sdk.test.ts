@@ -4,9 +4,9 @@ import { promisify } from 'node:util';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { allow, createRole, createSite, PASSWORD, savePolicy, tablePolicy } from '../support/access.js';
 import { adminOf, createApp, ok, PROVIDERS } from '../support/api.js';
-import { startWebhook } from '../support/modules.js';
 import { pythonTool } from '../support/python.js';
 import { ROOT, startVarve } from '../support/varve-process.js';
+import { startWebhook } from '../support/webhook.js';
 
 const id = { name: 'id', type: 'integer' };
 const TABLES = {

@@ -9,8 +9,11 @@ import { FileStore } from '../../platform/files/file-store.js';
 import { readSettings } from '../../platform/settings.js';
 import { createSite } from '../support/access.js';
 import { adminOf, appAt, createApp, ok } from '../support/api.js';
-import { bucketIn, createBucket, exportPackage, formOf, importPackage, visit, zipOf } from '../support/modules.js';
+import { bucketIn, createBucket } from '../support/buckets.js';
+import { visit } from '../support/frontend.js';
+import { exportPackage, importPackage } from '../support/packages.js';
 import { pythonTool } from '../support/python.js';
+import { formOf, zipOf } from '../support/uploads.js';
 import { startVarve, temporaryFolder } from '../support/varve-process.js';
 
 let moto, s3Url;

@@ -36,6 +36,11 @@ export function tablePolicy(name: string, rules: unknown[], more: object = {}) {
   return { policy_type: 'resource', entity_type: 'datatable', name, rules, ...more };
 }
 
+export function resourcePolicy(kind: string, rules: unknown[]) {
+  const [type, name] = kind.split(':');
+  return { policy_type: 'resource', entity_type: type, name, rules };
+}
+
 export function savePolicy(app: TestApp, policy: unknown) {
   return ok(app.api.post('policies/', policy));
 }

@@ -1,6 +1,7 @@
 import { allow, createSite, createUser, savePolicy, tablePolicy } from './access.js';
 import { appAt, ok, type Api } from './api.js';
-import { createBucket, formOf, zipOf } from './modules.js';
+import { createBucket } from './buckets.js';
+import { formOf, zipOf } from './uploads.js';
 
 const id = { name: 'id', type: 'integer' };
 const TABLES = {

@@ -1,8 +1,7 @@
 import { beforeAll, describe, expect, inject, test } from 'vitest';
 import { checkTemplate } from '../../../contracts/modules/query-template.js';
-import { allow, createSite, createUser, savePolicy } from '../../support/access.js';
+import { allow, createSite, createUser, resourcePolicy, savePolicy } from '../../support/access.js';
 import { adminOf, createApp, ok, PROVIDERS, uniqueName } from '../../support/api.js';
-import { resourcePolicy } from '../../support/modules.js';
 import { relationOf, sql } from '../../support/sql.js';
 import { startVarve } from '../../support/varve-process.js';
 

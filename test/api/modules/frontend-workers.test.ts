@@ -2,7 +2,8 @@ import JSZip from 'jszip';
 import { beforeAll, expect, inject, test } from 'vitest';
 import { createSite } from '../../support/access.js';
 import { adminOf, createApp, ok, uniqueName } from '../../support/api.js';
-import { formOf, visit, zipOf } from '../../support/modules.js';
+import { visit } from '../../support/frontend.js';
+import { formOf, zipOf } from '../../support/uploads.js';
 
 const server = inject('varve');
 let admin, workers;

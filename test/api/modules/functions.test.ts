@@ -1,7 +1,7 @@
 // What needs no webhook to be reached. Calls are tested on a server that allows private addresses.
 import { beforeAll, expect, inject, onTestFinished, test } from 'vitest';
 import { adminOf, createApp, ok } from '../../support/api.js';
-import { startWebhook } from '../../support/modules.js';
+import { startWebhook } from '../../support/webhook.js';
 
 let functions;
 

@@ -1,8 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, expect, inject, test } from 'vitest';
-import { allow, createSite, createUser, savePolicy } from '../../support/access.js';
+import { allow, createSite, createUser, resourcePolicy, savePolicy } from '../../support/access.js';
 import { adminOf, createApp, ok } from '../../support/api.js';
-import { resourcePolicy } from '../../support/modules.js';
 import { storedLog } from '../../support/stored-log.js';
 
 const server = inject('varve');

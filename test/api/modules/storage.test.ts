@@ -2,9 +2,10 @@ import { createHash, randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, inject, test } from 'vitest';
-import { allow, createUser, deny, savePolicy } from '../../support/access.js';
+import { allow, createUser, deny, resourcePolicy, savePolicy } from '../../support/access.js';
 import { adminOf, Api, appAt, createApp, ok } from '../../support/api.js';
-import { bucketIn, createBucket, formOf, resourcePolicy } from '../../support/modules.js';
+import { bucketIn, createBucket } from '../../support/buckets.js';
+import { formOf } from '../../support/uploads.js';
 
 const server = inject('varve');
 let admin, app, stranger;

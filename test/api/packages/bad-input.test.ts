@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { beforeAll, expect, inject, test } from 'vitest';
 import { allow, createSite, tablePolicy } from '../../support/access.js';
 import { adminOf, appAt, ok } from '../../support/api.js';
-import { formOf, importPackage, zipOf } from '../../support/modules.js';
+import { importPackage, packageOf, withBucket } from '../../support/packages.js';
+import { formOf, zipOf } from '../../support/uploads.js';
 
 const server = inject('varve');
 const MB = 1024 * 1024;
@@ -12,29 +13,6 @@ let site;
 beforeAll(async () => {
   site = await createSite(await adminOf(server));
 });
-
-/** A package as someone would write it by hand. */
-function packageOf(modules = {}, more = {}, manifest = {}) {
-  const all = { app: { slug: 'hand-made', name: 'Hand made' }, ...modules };
-  return zipOf({
-    'manifest.json': JSON.stringify({
-      format: 'taruvi-app-package',
-      version: '1.0.0',
-      package: { app_slug: 'hand-made', app_name: 'Hand made' },
-      modules: {},
-      ...manifest,
-    }),
-    ...Object.fromEntries(Object.entries(all).map(([name, json]) => [`${name}/metadata.json`, JSON.stringify(json)])),
-    ...more,
-  });
-}
-
-async function withBucket(archive, modules = {}, bucket = {}) {
-  return packageOf(
-    { storage: [{ name: 'b', slug: 'b', ...bucket }], ...modules },
-    { 'storage/buckets/b.zip': await archive },
-  );
-}
 
 /** Changes the unpacked size that the directory declares for the last entry. */
 async function declaring(size, archive) {

@@ -1,9 +1,20 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { beforeAll, expect, inject, test } from 'vitest';
-import { allow, createRole, createSite, createUser, deny, savePolicy, tablePolicy } from '../../support/access.js';
+import {
+  allow,
+  createRole,
+  createSite,
+  createUser,
+  deny,
+  resourcePolicy,
+  savePolicy,
+  tablePolicy,
+} from '../../support/access.js';
 import { adminOf, appAt, createApp, ok, positionOf } from '../../support/api.js';
-import { bucketIn, createBucket, exportPackage, fetchBytes, formOf, importPackage } from '../../support/modules.js';
-import { resourcePolicy, unzip, visit, zipOf } from '../../support/modules.js';
+import { bucketIn, createBucket } from '../../support/buckets.js';
+import { visit } from '../../support/frontend.js';
+import { exportPackage, importPackage } from '../../support/packages.js';
+import { fetchBytes, formOf, unzip, zipOf } from '../../support/uploads.js';
 
 const server = inject('varve');
 const PLACEHOLDER = 'PLACEHOLDER - Update with actual value';
