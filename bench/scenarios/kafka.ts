@@ -1,8 +1,9 @@
 // Writes at a steady rate, with the services apart and Kafka between the log and the workers.
 import { waitUntil } from '../../cli/embedded/processes.js';
 import { adminOf, Api, appAt, createApp, ok } from '../../test/support/api.js';
-import { metricOf, partitionsOf, startCluster } from '../../test/support/cluster.js';
+import { startCluster } from '../../test/support/cluster.js';
 import { startKafka } from '../../test/support/kafka.js';
+import { metricOf, partitionsOf } from '../../test/support/probes.js';
 import { quantile, type Scenario } from '../bench.js';
 import { item, ITEMS } from '../items.js';
 import { timesAtSteadyRate } from '../load.js';

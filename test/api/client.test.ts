@@ -13,10 +13,10 @@ import {
 } from '../../client/index.js';
 import { createSite, createUser, PASSWORD } from '../support/access.js';
 import { adminOf, createApp, type Api } from '../support/api.js';
+import { refersTo } from '../support/descriptors.js';
 
 const { url } = inject('varve');
 const id = { name: 'id', type: 'integer' };
-const refersTo = (field, resource) => ({ fields: [field], reference: { resource, fields: ['id'] } });
 const TABLES = {
   authors: { fields: [id, { name: 'name', constraints: { required: true, unique: true } }], primaryKey: ['id'] },
   posts: {
@@ -28,7 +28,7 @@ const TABLES = {
       { name: 'at', type: 'datetime' },
     ],
     primaryKey: ['id'],
-    foreignKeys: [refersTo('author_id', 'authors')],
+    foreignKeys: [refersTo(['author_id'], 'authors', ['id'])],
   },
   stock: { fields: [{ name: 'shop' }, { name: 'sku' }], primaryKey: ['shop', 'sku'] },
   staff: { fields: [id], primaryKey: ['id'], hierarchy: true },

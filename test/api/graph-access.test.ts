@@ -1,7 +1,8 @@
 import { describe, expect, test } from 'vitest';
 import { allow, createUser, savePolicy, tablePolicy } from '../support/access.js';
 import { ok, PROVIDERS } from '../support/api.js';
-import { field, loadApp, refersTo, sharedAdmin } from './queries/fixture.js';
+import { field, refersTo } from '../support/descriptors.js';
+import { loadApp, sharedAdmin } from './queries/fixture.js';
 
 const fields = [field('id', 'integer'), field('kind'), field('up', 'integer')];
 // 1 ← 2 ← 3 ← 4, and 1 ← 5. The caller may not read 3, and may update only 5 and 6.

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { createApp, ok, positionOf, PROVIDERS } from '../support/api.js';
-import { field, loadApp, onEachProvider, refersTo, sharedAdmin } from './queries/fixture.js';
+import { field, refersTo } from '../support/descriptors.js';
+import { loadApp, onEachProvider, sharedAdmin } from './queries/fixture.js';
 
 const keyed = (more, fields = [field('name')]) => ({
   fields: [field('id', 'integer'), ...fields],

@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto';
 import { describe, expect, inject, test } from 'vitest';
 import { createApp, ok, positionOf, PROVIDERS } from '../support/api.js';
+import { field, refersTo } from '../support/descriptors.js';
 import { sql } from '../support/sql.js';
-import { field, loadApp, refersTo, sharedAdmin } from './queries/fixture.js';
+import { loadApp, sharedAdmin } from './queries/fixture.js';
 
 const id = field('id', 'integer');
 const keyed = (fields, more = {}) => ({ fields: [id, ...fields], primaryKey: ['id'], ...more });

@@ -1,12 +1,12 @@
 import { beforeAll, expect, inject, test } from 'vitest';
 import { relationsOf } from '../../cli/types/relation-names.js';
 import { adminOf, createApp, ok, type TestApp } from '../support/api.js';
+import { refersTo } from '../support/descriptors.js';
 import { compileAndRun } from '../support/typed-project.js';
 import { runCli } from '../support/varve-process.js';
 
 const { url, dataDir } = inject('varve');
 const integer = (name) => ({ name, type: 'integer' });
-const to = (resource, field) => ({ fields: [field], reference: { resource, fields: ['id'] } });
 const keyed = (fields, foreignKeys: object[] = []) => ({
   fields: [integer('id'), ...fields],
   primaryKey: ['id'],
@@ -29,12 +29,16 @@ beforeAll(async () => {
         { name: 'extras', type: 'object' },
         { name: 'words', type: 'array', arrayItem: { type: 'string' } },
       ],
-      [to('authors', 'author_id'), to('authors', 'editor_id'), to('auth_user', 'owner_id')],
+      [
+        refersTo(['author_id'], 'authors', ['id']),
+        refersTo(['editor_id'], 'authors', ['id']),
+        refersTo(['owner_id'], 'auth_user', ['id']),
+      ],
     ),
-    tags: keyed([integer('parent_id')], [to('', 'parent_id')]),
+    tags: keyed([integer('parent_id')], [refersTo(['parent_id'], '', ['id'])]),
     'post-tags': {
       fields: [integer('post_id'), integer('tag_id')],
-      foreignKeys: [to('posts', 'post_id'), to('tags', 'tag_id')],
+      foreignKeys: [refersTo(['post_id'], 'posts', ['id']), refersTo(['tag_id'], 'tags', ['id'])],
     },
   });
 });

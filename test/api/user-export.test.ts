@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import { allow, createUser, savePolicy, tablePolicy } from '../support/access.js';
 import { createApp, ok } from '../support/api.js';
-import { field, refersTo, sharedAdmin } from './queries/fixture.js';
+import { field, refersTo } from '../support/descriptors.js';
+import { sharedAdmin } from './queries/fixture.js';
 
 const RESTRICTED = { 'x-restricted': true };
 const table = (fields, foreignKeys, more = {}) => ({

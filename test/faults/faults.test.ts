@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { readIfPresent, signalProcess } from '../../cli/embedded/processes.js';
 import { createUser } from '../support/access.js';
@@ -8,17 +7,12 @@ import { startOutsideCerbos } from '../support/cerbos.js';
 import { relationOf, sql } from '../support/sql.js';
 import { startVarve } from '../support/varve-process.js';
 import { findViolations } from './checker.js';
+import { seededBelow } from './dice.js';
 import { startLink } from './link.js';
 import { CHORES, IMPORTED_ROWS, openAccounts, TABLES, Workload } from './workload.js';
 
 const FAULTS = Number(process.env.FAULTS ?? 22);
 const SEED = Number(process.env.SEED ?? 1);
-
-function seededBelow(seed: number) {
-  const numbers = fc.sample(fc.noBias(fc.nat()), { seed, numRuns: 50_000 });
-  let next = 0;
-  return (limit: number) => numbers[next++ % numbers.length]! % Math.ceil(limit);
-}
 
 function childrenOf(pid: number) {
   return (readIfPresent(`/proc/${pid}/task/${pid}/children`) ?? '').split(' ').filter(Boolean).map(Number);

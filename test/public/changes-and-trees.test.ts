@@ -1,15 +1,11 @@
-import { expect, inject, test } from 'vitest';
-import { sharedAdmin } from '../api/queries/fixture.js';
-import { appAt, ok, PROVIDERS, uniqueName } from '../support/api.js';
-import { CHINOOK } from '../support/public-data.js';
-import { runCli } from '../support/varve-process.js';
+import { expect, test } from 'vitest';
+import { ok, PROVIDERS } from '../support/api.js';
+import { loadChinook } from './chinook.js';
 
 test.each(PROVIDERS)(
   "Chinook's staff form a tree, and its totals outlast a change of name and type, on %s",
   async (provider) => {
-    const app = appAt(await sharedAdmin(), uniqueName('chinook'));
-    const args = ['import', CHINOOK, '--app', app.slug, '--provider', provider];
-    expect(await runCli(args, { VARVE_DATA_DIR: inject('varve').dataDir })).toMatchObject({ code: 0 });
+    const app = await loadChinook(provider);
 
     const { body } = await ok(app.rows('employee').get('1/?format=tree'));
     const nested = ({ employee_id, children }) => [employee_id, ...children.map(nested)];

@@ -1,10 +1,11 @@
 import { expect, test } from 'vitest';
 import { createUser } from '../support/access.js';
 import { adminOf, appAt, ok } from '../support/api.js';
-import { metricOf, partitionsOf, startCluster } from '../support/cluster.js';
+import { startCluster } from '../support/cluster.js';
 import { startKafka } from '../support/kafka.js';
 import { startMongo } from '../support/mongo.js';
 import { startFrontDoor } from '../support/nginx.js';
+import { metricOf, partitionsOf } from '../support/probes.js';
 import { CHINOOK } from '../support/public-data.js';
 import { runCli } from '../support/varve-process.js';
 

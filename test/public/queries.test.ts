@@ -1,18 +1,14 @@
 // The expected figures were worked out from the CSV files, apart from Varve.
-import { beforeAll, describe, expect, inject, test } from 'vitest';
-import { queriesOn, sharedAdmin } from '../api/queries/fixture.js';
-import { appAt, PROVIDERS, uniqueName } from '../support/api.js';
-import { CHINOOK } from '../support/public-data.js';
-import { runCli } from '../support/varve-process.js';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { queriesOn } from '../api/queries/fixture.js';
+import { PROVIDERS } from '../support/api.js';
+import { loadChinook } from './chinook.js';
 
 describe.each(PROVIDERS)('Chinook on %s', (provider) => {
   let chinook;
 
   beforeAll(async () => {
-    const slug = uniqueName('chinook');
-    const args = ['import', CHINOOK, '--app', slug, '--provider', provider];
-    expect(await runCli(args, { VARVE_DATA_DIR: inject('varve').dataDir })).toMatchObject({ code: 0 });
-    chinook = queriesOn(appAt(await sharedAdmin(), slug));
+    chinook = queriesOn(await loadChinook(provider));
   });
 
   const valuesOf = async (table, query) => (await chinook.rows(table, query)).map(Object.values);

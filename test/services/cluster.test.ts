@@ -5,13 +5,15 @@ import { beforeAll, expect, test, vi } from 'vitest';
 import { signalProcess } from '../../cli/embedded/processes.js';
 import { hashOf } from '../../event-log/commit-codec.js';
 import { findViolations } from '../faults/checker.js';
+import { seededBelow } from '../faults/dice.js';
 import { openAccounts, TABLES, Workload } from '../faults/workload.js';
 import { allow, createUser, savePolicy, tablePolicy } from '../support/access.js';
 import { adminOf, Api, appAt, createApp, logIn, ok, positionOf, type TestApp } from '../support/api.js';
-import { metricOf, partitionsOf, readinessOf, startCluster, type Cluster } from '../support/cluster.js';
+import { startCluster, type Cluster } from '../support/cluster.js';
 import { startKafka, type KafkaServer } from '../support/kafka.js';
 import { startMongo, type Mongo } from '../support/mongo.js';
 import { startFrontDoor } from '../support/nginx.js';
+import { metricOf, partitionsOf, readinessOf } from '../support/probes.js';
 import { sql } from '../support/sql.js';
 
 const topic = 'varve.commits';
@@ -201,10 +203,9 @@ test('under load, the loss of each service and each server in turn loses and dou
   await ok(bank.api.post('datasources/', { name: 'documents', provider_type: 'mongodb' }));
   for (const table of ['transfers', 'names']) await ok(bank.table(table).post('move/', { datasource: 'documents' }));
   const since = await openAccounts(bank);
-  let seed = 1;
   const workload = new Workload(
     { url: admin.base, slug: bank.slug, user: user.api.headers, admin: admin.headers },
-    (limit) => (seed = (seed * 48271) % 2147483647) % Math.ceil(limit),
+    seededBelow(1),
   );
   const { attempts } = workload.history;
   const goesOn = async () => {

@@ -7,7 +7,7 @@ import { parse } from 'yaml';
 import { acceptsConnections, stopWithThisProcess } from '../../cli/embedded/processes.js';
 import { findCerbosBinary } from '../../platform/cerbos-binary.js';
 import { readSettings } from '../../platform/settings.js';
-import { readinessOf } from '../support/cluster.js';
+import { readinessOf } from '../support/probes.js';
 import { onCleanUp, ROOT, startVarve, temporaryFolder } from '../support/varve-process.js';
 
 const read = (path: string) => readFileSync(join(ROOT, path), 'utf8');

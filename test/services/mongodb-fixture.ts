@@ -1,7 +1,8 @@
 import { BSON } from 'mongodb';
 import { beforeAll, expect } from 'vitest';
-import { adminOf, Api, ok } from '../support/api.js';
+import { adminOf, ok, type Api } from '../support/api.js';
 import { startMongo, type Mongo } from '../support/mongo.js';
+import { metricOf } from '../support/probes.js';
 import { startVarve, type Varve } from '../support/varve-process.js';
 
 /** A Varve and a MongoDB of the test file's own, so that its counters and collections are the file's alone. */
@@ -13,10 +14,7 @@ export function withMongo() {
     on.admin = await adminOf(on.varve);
   });
 
-  const metric = async (name: string, url = on.varve.url) => {
-    const line = (await new Api(url).get('/metrics')).text.split('\n').find((one) => one.startsWith(`${name} `));
-    return Number(line?.slice(name.length) ?? 0);
-  };
+  const metric = async (name: string, url = on.varve.url) => (await metricOf({ url }, `${name} `)) ?? 0;
   const names = async () =>
     (await on.mongo.database.listCollections({}, { nameOnly: true }).toArray()).map(({ name }) => name);
   const collectionsOf = async (table: Api) => {

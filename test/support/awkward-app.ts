@@ -1,8 +1,8 @@
 import { createApp, ok, type Api } from './api.js';
+import { field } from './descriptors.js';
 
 /** An app with all that a careless export would lose. */
 export async function awkwardApp(admin: Api) {
-  const field = (name, type, more = {}) => ({ name, type, ...more });
   const app = await createApp(
     admin,
     {

@@ -3,9 +3,9 @@ import { pino } from 'pino';
 import { DataFolder } from '../../cli/embedded/data-folder.js';
 import { startPostgres } from '../../cli/embedded/postgres.js';
 import { waitUntil } from '../../cli/embedded/processes.js';
-import { Api } from './api.js';
 import { startOutsideCerbos } from './cerbos.js';
 import { freePort } from './free-port.js';
+import { readinessOf } from './probes.js';
 import { onCleanUp, startVarve, temporaryFolder, type Varve } from './varve-process.js';
 
 type Variables = Record<string, string | undefined>;
@@ -60,20 +60,4 @@ export async function startCluster(count: number, more: Variables = {}) {
       postgres = await startPostgres(folder, logger);
     },
   };
-}
-
-export function readinessOf({ url }: { url: string }) {
-  return new Api(url).get('/health/ready');
-}
-
-/** The value of the first sample whose name and labels begin so. */
-export async function metricOf({ url }: { url: string }, name: string) {
-  const { text } = await new Api(url).get('/metrics');
-  const sample = text.split('\n').find((line) => line.startsWith(name));
-  return sample === undefined ? undefined : Number(sample.split(' ').at(-1));
-}
-
-/** How many partitions each worker holds. Undefined for one that is outside the group. */
-export function partitionsOf(workers: { url: string }[]) {
-  return Promise.all(workers.map((worker) => metricOf(worker, 'varve_kafka_partitions{')));
 }

@@ -12,6 +12,7 @@ import {
 } from '../../support/access.js';
 import { adminOf, appAt, createApp, ok, positionOf } from '../../support/api.js';
 import { bucketIn, createBucket } from '../../support/buckets.js';
+import { refersTo } from '../../support/descriptors.js';
 import { visit } from '../../support/frontend.js';
 import { exportPackage, importPackage } from '../../support/packages.js';
 import { fetchBytes, formOf, unzip, zipOf } from '../../support/uploads.js';
@@ -20,7 +21,6 @@ const server = inject('varve');
 const PLACEHOLDER = 'PLACEHOLDER - Update with actual value';
 const FILES = { 'ann/photo.png': randomBytes(200_000), 'bucket_metadata.json': 'not the bucket', 'ünï.txt': '' };
 const id = { name: 'id', type: 'integer' };
-const to = (resource, field) => ({ fields: [field], reference: { resource, fields: ['id'] } });
 const TABLES = {
   writers: { fields: [id, { name: 'name', constraints: { unique: true } }], primaryKey: ['id'], hierarchy: true },
   posts: {
@@ -31,7 +31,7 @@ const TABLES = {
       { name: 'draft', type: 'boolean', default: false },
     ],
     primaryKey: ['id'],
-    foreignKeys: [to('writers', 'writer_id')],
+    foreignKeys: [refersTo(['writer_id'], 'writers', ['id'])],
     indexes: [{ name: 'by_owner', fields: ['owner'] }],
   },
 };
@@ -245,7 +245,10 @@ test("a column's data is dropped only when that is asked for", async () => {
   posts.json_schema.fields = posts.json_schema.fields.filter(({ name }) => name !== 'draft');
   tables.push({
     name: 'likes',
-    json_schema: { fields: [{ name: 'post_id', type: 'integer' }], foreignKeys: [to('posts', 'post_id')] },
+    json_schema: {
+      fields: [{ name: 'post_id', type: 'integer' }],
+      foreignKeys: [refersTo(['post_id'], 'posts', ['id'])],
+    },
   });
   const policies = json(files['policies/metadata.json']);
   policies.find(({ name }) => name === 'posts').rules.splice(1, 1);
@@ -338,9 +341,9 @@ test("tables that lead to another app's are skipped, and listed", async () => {
     near: {
       fields: [id, { name: 'post_id', type: 'integer' }],
       primaryKey: ['id'],
-      foreignKeys: [to(`${app.slug}:posts`, 'post_id')],
+      foreignKeys: [refersTo(['post_id'], `${app.slug}:posts`, ['id'])],
     },
-    far: { fields: [{ name: 'near_id', type: 'integer' }], foreignKeys: [to('near', 'near_id')] },
+    far: { fields: [{ name: 'near_id', type: 'integer' }], foreignKeys: [refersTo(['near_id'], 'near', ['id'])] },
   });
   await ok(linked.api.post('datatables/import-reference/', { app: app.slug, table: 'writers', name: 'people' }));
   const { bytes } = await exportPackage(linked);
@@ -354,11 +357,14 @@ test('datastores, personal fields and references to users, files and edges arriv
     nodes: { fields: [id], primaryKey: ['id'], graph: { enabled: true, types: [{ name: 'knows' }] } },
     people: {
       fields: [{ name: 'user' }, { name: 'photo', type: 'integer' }, { name: 'phone', 'x-personal': true }],
-      foreignKeys: [to('auth_user', 'user'), to('storage_objects', 'photo')],
+      foreignKeys: [refersTo(['user'], 'auth_user', ['id']), refersTo(['photo'], 'storage_objects', ['id'])],
       'x-subject': 'user',
     },
   });
-  const json_schema = { fields: [{ name: 'edge', type: 'integer' }], foreignKeys: [to('nodes_edges', 'edge')] };
+  const json_schema = {
+    fields: [{ name: 'edge', type: 'integer' }],
+    foreignKeys: [refersTo(['edge'], 'nodes_edges', ['id'])],
+  };
   await ok(odd.api.post('datatables/', { name: 'about', json_schema }));
   await ok(odd.api.post('datastores/', { name: 'drafts' }));
   await savePolicy(odd, tablePolicy('nodes', [allow(['read'], 'R.attr.id < 5')]));

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { ok, PROVIDERS, queryString } from '../../support/api.js';
-import { field, loadApp } from './fixture.js';
+import { field } from '../../support/descriptors.js';
+import { loadApp } from './fixture.js';
 import { BLANK, LIBRARY } from './library.js';
 
 describe.each(PROVIDERS)('%s', (provider) => {

@@ -8,8 +8,8 @@ import { LIST_OPTIONS, ReadParameters } from '../../../query-service/planning/pa
 import { openTable } from '../../../query-service/planning/table-view.js';
 import { list } from '../../../query-service/records/list.js';
 import { createRowsRelation, rowIndexes } from '../../../storage/postgres/table-definitions.js';
+import { field, refersTo } from '../../support/descriptors.js';
 import { catalogOf } from '../../support/schemas.js';
-import { field, refersTo } from './fixture.js';
 
 const catalog = catalogOf({
   owners: { fields: [field('id', 'integer')], primaryKey: 'id' },

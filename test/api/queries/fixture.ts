@@ -1,9 +1,6 @@
 import { beforeAll, describe, inject } from 'vitest';
 import { adminOf, createApp, ok, PROVIDERS, queryString } from '../../support/api.js';
 
-export const field = (name, type = 'string', more = {}) => ({ name, type, ...more });
-export const refersTo = (fields, resource, key = 'id') => ({ fields, reference: { resource, fields: key } });
-
 let admin;
 
 export function sharedAdmin() {

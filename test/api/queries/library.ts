@@ -1,5 +1,5 @@
 import { parseJson } from '../../../contracts/json/json.js';
-import { field, refersTo } from './fixture.js';
+import { field, refersTo } from '../../support/descriptors.js';
 
 /** Tables in the order that they can be filled in. */
 export const LIBRARY = {

@@ -1,6 +1,7 @@
 import { beforeAll, expect, test } from 'vitest';
 import { createApp, ok, PROVIDERS } from '../../support/api.js';
-import { field, queriesOn, refersTo, sharedAdmin } from './fixture.js';
+import { field, refersTo } from '../../support/descriptors.js';
+import { queriesOn, sharedAdmin } from './fixture.js';
 
 const PEOPLE = { fields: [field('id', 'integer'), field('name'), field('born', 'date')], primaryKey: 'born' };
 

@@ -1,7 +1,8 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { allow, createUser, savePolicy, tablePolicy } from '../../support/access.js';
 import { createApp, ok, positionOf, PROVIDERS } from '../../support/api.js';
-import { field, loadApp, queriesOn, refersTo, sharedAdmin } from './fixture.js';
+import { field, refersTo } from '../../support/descriptors.js';
+import { loadApp, queriesOn, sharedAdmin } from './fixture.js';
 
 const id = field('id', 'integer');
 const open = field('open', 'boolean');

@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parseJson, stringifyJson } from '../../../contracts/json/json.js';
 import { PROVIDERS } from '../../support/api.js';
-import { field, loadApp, refersTo } from './fixture.js';
+import { field, refersTo } from '../../support/descriptors.js';
+import { loadApp } from './fixture.js';
 import { grouped, holds, sorted } from './reference.js';
 
 const TEXTS = ['', 'a', 'A', 'ab', 'b,a', 'a%', 'É', 'é', '\uffee', '😀', '5'];
