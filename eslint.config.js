@@ -37,7 +37,6 @@ export default defineConfig(
     rules: Object.fromEntries(
       [
         'explicit-module-boundary-types',
-        'no-explicit-any',
         'no-non-null-assertion',
         'no-unsafe-argument',
         'no-unsafe-assignment',

@@ -21,7 +21,7 @@ function referringTo(...resources: string[]) {
   };
 }
 
-const namesOf = (reply: { data: any[] }) => reply.data.map(({ name }) => name);
+const namesOf = (reply) => reply.data.map(({ name }) => name);
 
 describe('an app', () => {
   test('gets a slug from its name, and is listed, changed and soft-deleted', async () => {
@@ -172,7 +172,7 @@ describe('create_schema', () => {
       { name: 'orphan', schema: referringTo('bad') },
     ];
     const { body } = await app.api.post('datatables/create_schema/', { resources: [...resources, ...faulty] });
-    expect(body.created_tables.map(({ name }: any) => name)).toEqual(['readers', 'loans']);
+    expect(body.created_tables.map(({ name }) => name)).toEqual(['readers', 'loans']);
     expect(body.errors).toEqual([
       { resource_index: 1, table_name: 'books', error: "DataTable with name 'books' already exists for this app" },
       { resource_index: 3, table_name: null, error: 'Resource must have a name' },

@@ -61,7 +61,7 @@ test('a row changed 200 times amid other writers has its history in order', asyn
   for (let n = 1; n <= 200; n++) await Promise.all([ok(rows.patch('1/', { n })), ok(rows.post('', { n }))]);
   await app.rebuild();
   const history = (await rows.get('1/history/')).data;
-  expect(history.map(({ after }: any) => after.n)).toEqual(Array.from({ length: 201 }, (_, n) => n));
+  expect(history.map(({ after }) => after.n)).toEqual(Array.from({ length: 201 }, (_, n) => n));
   expect((await rows.get('1/')).data.n).toBe(200);
 });
 

@@ -38,14 +38,14 @@ describe.each(PROVIDERS)('rows on %s', (provider) => {
     for (const gone of [rows.get('1/'), rows.patch('1/', { age: 1 }), rows.delete('1/'), rows.patch('x/', {})]) {
       expect((await gone).body).toMatchObject({ status_code: 404, message: expect.stringContaining('not found') });
     }
-    const events = (await app.commits()).slice(-3).map((commit) => commit.events.map((event: any) => event.type));
+    const events = (await app.commits()).slice(-3).map((commit) => commit.events.map((event) => event.type));
     expect(events).toEqual([['RowCreated'], ['RowUpdated'], ['RowDeleted']]);
   });
 
   test('get their defaults for keys that are left out, and not for nulls', async () => {
     const { rows } = await peopleTable();
     const { data } = await rows.post('', [person('a', { fed: true }), person('b'), person('c', { fed: null })]);
-    expect(data.map((row: any) => [row.id, row.fed])).toEqual([
+    expect(data.map((row) => [row.id, row.fed])).toEqual([
       [1, true],
       [2, false],
       [3, null],
@@ -70,7 +70,7 @@ describe.each(PROVIDERS)('rows on %s', (provider) => {
     const before = await app.commits();
     const { status, body } = await rows.post('', [person('a'), { age: 'old' }, person('c', { age: -1 }), 7, {}]);
     expect(status).toBe(400);
-    expect(body.problems.map(({ row, field }: any) => [row, field])).toEqual([
+    expect(body.problems.map(({ row, field }) => [row, field])).toEqual([
       [1, 'age'],
       [1, 'email'],
       [2, 'age'],
@@ -126,7 +126,7 @@ describe.each(PROVIDERS)('rows on %s', (provider) => {
     );
     const accepted = replies.filter(({ status }) => status === 201);
     expect(new Set(accepted.map(positionOf)).size).toBe(40);
-    expect((await rows.get()).data.map(({ id }: any) => id)).toEqual(Array.from({ length: 40 }, (_, n) => n + 1));
+    expect((await rows.get()).data.map(({ id }) => id)).toEqual(Array.from({ length: 40 }, (_, n) => n + 1));
     expect((await app.commits()).filter(({ events }) => events[0].type === 'RowCreated')).toHaveLength(40);
   });
 
@@ -143,7 +143,7 @@ describe.each(PROVIDERS)('rows on %s', (provider) => {
       count: 1,
       records: [{ id: 1, email: 'a@example.com', age: 2, fed: true }],
     });
-    expect((await rows.get()).data.map(({ id, age }: any) => [id, age])).toEqual([
+    expect((await rows.get()).data.map(({ id, age }) => [id, age])).toEqual([
       [1, 2],
       [2, 9],
     ]);
@@ -182,7 +182,7 @@ describe.each(PROVIDERS)('rows on %s', (provider) => {
     for (const query of ['', '?filter={}', '?ids=2&filter={"age":3}', '?ids=two', '?age=2']) {
       expect((await rows.delete(query)).status, query).toBe(400);
     }
-    expect((await rows.get()).data.map(({ id }: any) => id)).toEqual([2, 3]);
+    expect((await rows.get()).data.map(({ id }) => id)).toEqual([2, 3]);
   });
 
   test('have a version that If-Match checks, which goes on when a key is used again', async () => {

@@ -25,7 +25,7 @@ async function restart(varve: Varve, slug: string) {
   return { varve: again, app: appAt(await adminOf(again), slug) };
 }
 
-const textsOf = async (rows: Api): Promise<string[]> => (await ok(rows.get())).data.map(({ text }: any) => text);
+const textsOf = async (rows: Api): Promise<string[]> => (await ok(rows.get())).data.map(({ text }) => text);
 
 /** Clients write until `stop`, each time under an idempotency key, and note what they were told. */
 function load(rows: Api, prefix: string, clients = 16) {

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { adminOf, appAt, createApp, ok, positionOf, type Reply, type TestApp } from '../support/api.js';
+import { adminOf, appAt, createApp, ok, positionOf, type Loose, type Reply, type TestApp } from '../support/api.js';
 import { runCli, startVarve, temporaryFolder } from '../support/varve-process.js';
 
 const id = { name: 'id', type: 'integer' };
@@ -121,7 +121,7 @@ test('what was answered at each position is answered by as_of, after a rebuild, 
     return { status, ...body, pagination: undefined };
   };
 
-  const noted: { position: number; asked: readonly [string, string, object]; answer: any }[] = [];
+  const noted: { position: number; asked: readonly [string, string, object]; answer: Loose }[] = [];
   for (const [run, queries] of fc.sample(fc.tuple(command, fc.array(query, { minLength: 3, maxLength: 3 })), {
     seed: 5,
     numRuns: 150,
@@ -132,7 +132,7 @@ test('what was answered at each position is answered by as_of, after a rebuild, 
     positions.push(positionOf(reply));
     for (const asked of queries) noted.push({ position: positionOf(reply), asked, answer: await ask(app, asked) });
   }
-  const types = new Set((await app.commits()).flatMap(({ events }) => events.map(({ type }: any) => type)));
+  const types = new Set((await app.commits()).flatMap(({ events }) => events.map(({ type }) => type)));
   expect([...types]).toEqual(
     expect.arrayContaining(['RowUpdated', 'RowDeleted', 'RowRestored', 'TableRewound', 'TableMoved']),
   );

@@ -13,7 +13,7 @@ async function everything(app: TestApp) {
   const tables = (await ok(app.api.get('datatables/'))).data;
   return [
     tables,
-    await Promise.all(tables.map(async ({ name }: any) => (await ok(app.rows(name).get())).text)),
+    await Promise.all(tables.map(async ({ name }) => (await ok(app.rows(name).get())).text)),
     (await app.rows('invoice').get('1/history/')).text,
   ];
 }
@@ -36,13 +36,13 @@ test('a mistaken update of every Chinook invoice is seen through, traced, undone
       .rows('invoice')
       .patch(
         '',
-        invoices.map(({ invoice_id }: any) => ({ invoice_id, total: 0 })),
+        invoices.map(({ invoice_id }) => ({ invoice_id, total: 0 })),
       ),
   );
   const as_of = positionOf(mistake) - 1;
   expect([await revenue(app), await revenue(app, { as_of })]).toEqual([0, 2328.6]);
   const trail = (await admin.get('/api/audit/', { app: 'chinook', table: 'invoice', type: 'RowUpdated' })).data;
-  expect(trail.map(({ actor_username, events }: any) => [actor_username, events.length, events[0].changed])).toEqual([
+  expect(trail.map(({ actor_username, events }) => [actor_username, events.length, events[0].changed])).toEqual([
     ['clerk', 412, ['total']],
   ]);
 

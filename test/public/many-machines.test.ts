@@ -33,9 +33,9 @@ test('Chinook in MongoDB, through Kafka with the services apart, gives the answe
     const args = ['import', CHINOOK, '--app', slug, '--provider', provider];
     expect(await runCli(args, env)).toMatchObject({ code: 0 });
     const app = appAt(admin, slug);
-    const lags = async () => (await ok(admin.get('/api/projections/'))).data.map(({ lag }: any) => lag);
+    const lags = async () => (await ok(admin.get('/api/projections/'))).data.map(({ lag }) => lag);
     await expect.poll(async () => new Set(await lags()), { timeout: 90_000 }).toEqual(new Set([0]));
-    const answers: Record<string, any[]> = {};
+    const answers = {};
     for (const { name, provider_type } of (await ok(app.api.get('datatables/'))).data) {
       expect(provider_type).toBe(provider);
       answers[name] = (await ok(app.rows(name).get())).data;

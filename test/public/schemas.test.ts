@@ -12,8 +12,8 @@ import { PUBLIC_DATA } from '../support/public-data.js';
 /** Lone schemas whose foreign keys name a table that is published nowhere. */
 const DANGLING = /schema-valid-(fk-array|full)\.json$/;
 
-function descriptorsIn(file): Map<string, any> {
-  const document: any = parseJson(readFileSync(join(PUBLIC_DATA, file), 'utf8').replace(/^\ufeff/, ''));
+function descriptorsIn(file) {
+  const document = parseJson(readFileSync(join(PUBLIC_DATA, file), 'utf8').replace(/^\ufeff/, ''));
   const resources = document.resources ?? [{ name: 'only', schema: document.schema ?? document }];
   return new Map(resources.filter(({ schema }) => schema?.fields).map(({ name, schema }) => [name, schema]));
 }

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { parseJson, stringifyJson } from '../../contracts/json/json.js';
 
 /** JSON from a server, whose shape it is a test's job to check. */
-export type Loose = any;
+export type Loose = any; // eslint-disable-line @typescript-eslint/no-explicit-any
 
 export interface Reply {
   status: number;

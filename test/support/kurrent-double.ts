@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { promisify } from 'node:util';
 import { Metadata, Server, ServerCredentials, status, type ServerWritableStream } from '@grpc/grpc-js';
+import type { Loose } from './api.js';
 
 const generated = (name: string) => createRequire(import.meta.url)(`@eventstore/db-client/generated/${name}.js`);
 const { StreamsService } = generated('streams_grpc_pb');
@@ -11,13 +12,13 @@ const { Empty, StreamIdentifier } = generated('shared_pb');
 const MEBIBYTE = 1024 * 1024;
 const BACKWARDS = 1;
 
-type Reading = ServerWritableStream<any, any>;
+type Reading = ServerWritableStream<Loose, Loose>;
 
 export class KurrentDouble {
   maxAppendBytes = 256 * MEBIBYTE;
   /** `silent` takes calls and never answers. `answerLost` writes the next append and then fails it. */
   fault: 'silent' | 'answerLost' | undefined;
-  private readonly streams = new Map<string, any[]>();
+  private readonly streams = new Map<string, Loose[]>();
   private readonly subscriptions = new Map<Reading, string[]>();
   private server: Server | undefined;
   private port = 0;
@@ -31,9 +32,9 @@ export class KurrentDouble {
   async start() {
     const server = (this.server = new Server({ 'grpc.max_receive_message_length': 17 * MEBIBYTE }));
     server.addService(StreamsService, {
-      append: (call: any, answer: any) => {
-        const requests: any[] = [];
-        call.on('data', (request: any) => requests.push(request));
+      append: (call: Loose, answer: Loose) => {
+        const requests: Loose[] = [];
+        call.on('data', (request: Loose) => requests.push(request));
         call.on('end', () => this.fault !== 'silent' && !call.cancelled && this.append(requests, answer));
       },
       read: (call: Reading) => this.fault !== 'silent' && void this.read(call),
@@ -50,7 +51,7 @@ export class KurrentDouble {
     this.subscriptions.clear();
   }
 
-  private append([header, ...rest]: any[], answer: (error: object | null, response?: object) => void) {
+  private append([header, ...rest]: Loose[], answer: (error: object | null, response?: object) => void) {
     const options = header.getOptions();
     const name = nameOf(options);
     const stream = this.streams.get(name) ?? [];
@@ -91,7 +92,7 @@ export class KurrentDouble {
     answer(null, new AppendResp().setSuccess(success));
   }
 
-  private write(name: string, stream: any[], proposed: any) {
+  private write(name: string, stream: Loose[], proposed: Loose) {
     const position = String(++this.written);
     const record = new ReadResp.ReadEvent.RecordedEvent()
       .setId(proposed.getId())
@@ -137,7 +138,7 @@ export class KurrentDouble {
     call.end();
   }
 
-  private subscribe(call: Reading, options: any) {
+  private subscribe(call: Reading, options: Loose) {
     if (!options.getAll()?.hasEnd()) {
       call.emit('error', { code: status.UNIMPLEMENTED, details: 'The double follows only $all, from its end' });
       return;
@@ -148,11 +149,11 @@ export class KurrentDouble {
   }
 }
 
-function nameOf(holder: any) {
+function nameOf(holder: Loose) {
   return Buffer.from(holder.getStreamIdentifier().getStreamName_asU8()).toString();
 }
 
-function responseWith(record: any) {
+function responseWith(record: Loose) {
   return new ReadResp().setEvent(
     new ReadResp.ReadEvent().setEvent(record).setCommitPosition(record.getCommitPosition()),
   );

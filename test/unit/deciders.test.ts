@@ -30,7 +30,7 @@ const catalog = catalogOf({
   tokens: { fields: [{ name: 'id', type: 'string', format: 'uuid' }], primaryKey: ['id'] },
 });
 
-const created = (table: number, row: number, values: any, version = 1) => ({
+const created = (table: number, row: number, values, version = 1) => ({
   type: 'RowCreated',
   v: 1,
   table,
@@ -40,7 +40,7 @@ const created = (table: number, row: number, values: any, version = 1) => ({
 });
 const ANN = created(1, 1, { f1: 5, f2: 'Ann', f3: 'new' });
 
-function when(given: any[], operations: any[], { access = accessWith(), limits = {} } = {}) {
+function when(given, operations, { access = accessWith(), limits = {} } = {}) {
   const resolved = operations.map((operation) => ({ ...operation, table: findTable(catalog, 1, operation.table) }));
   return decided(decideRows(contextOf(catalog, given, limits), resolved, true), access).events;
 }
