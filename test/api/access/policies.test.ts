@@ -254,7 +254,7 @@ describe('roles in policies', () => {
     await ok(roles.delete('', { role_slugs: [slugs.auditor] }));
     expect(await seenBy(user, app)).toBe(403);
 
-    const end = Date.now() + 1500;
+    const end = Date.now() + 3000;
     await ok(roles.post('', { role_slugs: [slugs.auditor], expires_at: new Date(end).toISOString() }));
     expect(await seenBy(user, app)).toEqual([1, 2]);
     await sleep(end - Date.now() + 5);

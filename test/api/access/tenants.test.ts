@@ -108,7 +108,7 @@ describe('support', () => {
     expect([(await grant(engineer, -1)).status, (await grant({ username: 'nobody' }, 1000)).status]).toEqual([
       400, 400,
     ]);
-    const { expires_at: end } = (await ok(grant(engineer, 1500))).data;
+    const { expires_at: end } = (await ok(grant(engineer, 3000))).data;
     const support = await supportFor(engineer);
     await sleep(Date.parse(end) - Date.now() + 5);
     expect([(await support.get('/api/apps/')).status, (await exchange(engineer)).status]).toEqual([401, 403]);
