@@ -61,14 +61,16 @@ export class Bench {
     result: Omit<Result, 'varve' | 'reference'>,
     measure: { varve: () => Promise<number>; reference: () => Promise<number> },
     warmUps = 1,
-  ): Promise<void> {
+  ): Promise<Record<(typeof SIDES)[number], number[]>> {
     const varve: number[] = [];
     const reference: number[] = [];
     for (let round = 0; round < warmUps + this.rounds; round++) {
       reference.push(await measure.reference());
       varve.push(await measure.varve());
     }
-    this.report({ ...result, varve: varve.slice(warmUps), reference: reference.slice(warmUps) });
+    const figures = { varve: varve.slice(warmUps), reference: reference.slice(warmUps) };
+    this.report({ ...result, ...figures });
+    return figures;
   }
 
   /** The median time of one call of each. They take short turns, so a change in the machine's speed falls on both. */

@@ -28,7 +28,7 @@ export const scenario: Scenario = async (bench) => {
     const [url] = (await once(child, 'message')) as [string];
     const baseline = new Api(`${url}/`);
     const seconds = Math.max(0.5, 2 * bench.scale);
-    const compare = ({ work, atLeast, load, on = rows, rowsEach = 1 }: Comparison): Promise<void> => {
+    const compare = ({ work, atLeast, load, on = rows, rowsEach = 1 }: Comparison): Promise<unknown> => {
       const rate = async (api: Api): Promise<number> => rowsEach * (await requestRate(api, { ...load, seconds }));
       const result = { work, unit: '/s', target: atLeast === undefined ? undefined : { atLeast } };
       return bench.compare(result, { varve: () => rate(on), reference: () => rate(baseline) }, WARM_UPS);
