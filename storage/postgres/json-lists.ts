@@ -4,6 +4,8 @@ import { arrayText } from './parameters.js';
 
 /** A `jsonb` value holds 256 MB, and a list of one-digit numbers is six times as large there as its text. */
 const MOST_CHARACTERS = 8_000_000;
+/** Items are written out a few at a time. One by one is slower, and all at once makes one more copy of a large write. */
+const SLICE_ITEMS = 32;
 
 export interface JsonList {
   text: string;
@@ -14,15 +16,16 @@ export interface JsonList {
 
 /** The items in order, in as many lists as it takes for each to be bound as one `jsonb` parameter. */
 export function jsonLists(items: readonly unknown[]): JsonList[] {
-  if (items.length === 0) return [];
-  try {
-    const text = stringifyJson(items);
-    if (text.length <= MOST_CHARACTERS) return [{ text, start: 0, end: items.length }];
-  } catch (error) {
-    // It is longer than a string can be.
-    if (!(error instanceof RangeError)) throw error;
+  const lists: JsonList[] = [];
+  let [texts, characters, start] = [[] as string[], 0, 0];
+  for (const { text, end } of slicesOf(items, 0, items.length)) {
+    texts.push(text.slice(1, -1));
+    characters += text.length;
+    if (characters < MOST_CHARACTERS && end < items.length) continue;
+    lists.push({ text: `[${texts.join(',')}]`, start, end });
+    [texts, characters, start] = [[], 0, end];
   }
-  return itemByItem(items);
+  return lists;
 }
 
 /**
@@ -39,19 +42,22 @@ export function columnLists<Item extends { values?: unknown }>(
   });
 }
 
-function itemByItem(items: readonly unknown[]): JsonList[] {
-  const lists: JsonList[] = [];
-  let texts: string[] = [];
-  let characters = 0;
-  items.forEach((item, index) => {
-    const text = stringifyJson(item);
-    texts.push(text);
-    characters += text.length + 1;
-    const end = index + 1;
-    if (characters < MOST_CHARACTERS && end < items.length) return;
-    lists.push({ text: `[${texts.join(',')}]`, start: end - texts.length, end });
-    texts = [];
-    characters = 0;
-  });
-  return lists;
+function* slicesOf(items: readonly unknown[], first: number, last: number, size = SLICE_ITEMS): Generator<JsonList> {
+  for (let start = first; start < last; start += size) {
+    const end = Math.min(last, start + size);
+    const text = size === 1 ? stringifyJson([items[start]]) : textIfShort(items.slice(start, end));
+    if (text === undefined) yield* slicesOf(items, start, end, 1);
+    else yield { text, start, end };
+  }
+}
+
+function textIfShort(items: readonly unknown[]): string | undefined {
+  try {
+    const text = stringifyJson(items);
+    return text.length <= MOST_CHARACTERS ? text : undefined;
+  } catch (error) {
+    // It is longer than a string can be.
+    if (error instanceof RangeError) return undefined;
+    throw error;
+  }
 }
