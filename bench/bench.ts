@@ -60,11 +60,11 @@ export class Bench {
   async compare(
     result: Omit<Result, 'varve' | 'reference'>,
     measure: { varve: () => Promise<number>; reference: () => Promise<number> },
-    warmUps = 1,
+    { warmUps = 1, rounds = this.rounds } = {},
   ): Promise<Record<(typeof SIDES)[number], number[]>> {
     const varve: number[] = [];
     const reference: number[] = [];
-    for (let round = 0; round < warmUps + this.rounds; round++) {
+    for (let round = 0; round < warmUps + rounds; round++) {
       reference.push(await measure.reference());
       varve.push(await measure.varve());
     }

@@ -8,6 +8,8 @@ import { requestRate, type Load } from '../load.js';
 
 /** Node takes several seconds of load to compile a path. */
 const WARM_UPS = 3;
+/** A rate varies by a fifth from one round to the next, so a median of five could be off by a tenth. */
+const ROUNDS_FACTOR = 3;
 
 type Sent = ReturnType<Load['next']>;
 
@@ -28,10 +30,11 @@ export const scenario: Scenario = async (bench) => {
     const [url] = (await once(child, 'message')) as [string];
     const baseline = new Api(`${url}/`);
     const seconds = Math.max(0.5, 2 * bench.scale);
+    const turns = { warmUps: WARM_UPS, rounds: ROUNDS_FACTOR * bench.rounds };
     const compare = ({ work, atLeast, load, on = rows, rowsEach = 1 }: Comparison): Promise<unknown> => {
       const rate = async (api: Api): Promise<number> => rowsEach * (await requestRate(api, { ...load, seconds }));
       const result = { work, unit: '/s', target: atLeast === undefined ? undefined : { atLeast } };
-      return bench.compare(result, { varve: () => rate(on), reference: () => rate(baseline) }, WARM_UPS);
+      return bench.compare(result, { varve: () => rate(on), reference: () => rate(baseline) }, turns);
     };
 
     // Reads and updates come first, while all the tables hold the same rows.
