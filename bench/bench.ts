@@ -105,13 +105,6 @@ export async function milliseconds(work: () => Promise<unknown>): Promise<number
   return performance.now() - start;
 }
 
-/** The median time of one call, over `count` calls in a row. */
-export async function medianMilliseconds(count: number, work: (index: number) => Promise<unknown>): Promise<number> {
-  const times: number[] = [];
-  for (let index = 0; index < count; index++) times.push(await milliseconds(() => work(index)));
-  return quantile(times, 0.5);
-}
-
 export function quantile(samples: readonly number[], fraction: number): number {
   const sorted = samples.toSorted((left, right) => left - right);
   return sorted[Math.min(sorted.length - 1, Math.floor(sorted.length * fraction))] ?? NaN;
